@@ -1,0 +1,87 @@
+"""Checks of scalar arguments, shared by every entrance to the package."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+
+class MemoryLimitError(ValueError):
+    """Work that would not fit was refused before it started."""
+
+
+def integer(name: str, value: Any, least: int = 1, most: int | None = None) -> int:
+    """Return ``value`` as an ``int``, if it is a whole number in range."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    expected = f"of at least {least}" if most is None else f"from {least} to {most}"
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer {expected}, got {value!r}.")
+    if int(value) < least or (most is not None and int(value) > most):
+        raise ValueError(f"{name} must be an integer {expected}, got {value}.")
+    return int(value)
+
+
+def real(name: str, value: Any, least: float = -math.inf) -> float:
+    """Return ``value`` as a ``float``, if it is a finite real number of at least ``least``."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a real number, got {value!r}.")
+    if not math.isfinite(value) or float(value) < least:
+        bound = "" if least == -math.inf else f" of at least {least:g}"
+        raise ValueError(f"{name} must be a finite number{bound}, got {value}.")
+    return float(value)
+
+
+def positive(name: str, value: Any) -> float:
+    """Return ``value`` as a ``float``, if it is finite and above zero."""
+    if real(name, value) <= 0:
+        raise ValueError(f"{name} must be a number above 0, got {value}.")
+    return float(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    """Return ``value`` as a ``bool``, if it is one."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, got {value!r}.")
+    return bool(value)
+
+
+def choice(name: str, value: Any, options: Collection[str]) -> str:
+    """Return the option that ``value`` spells, in any letter case and with ``_`` for ``-``."""
+    expected = f"{name} must be one of {', '.join(map(repr, options))}, got {value!r}."
+    if not isinstance(value, str):
+        raise TypeError(expected)
+    spelled = value.strip().lower().replace("_", "-").replace(" ", "-")
+    if spelled not in options:
+        close = difflib.get_close_matches(spelled, options, n=1)
+        raise ValueError(expected + (f" Did you mean {close[0]!r}?" if close else ""))
+    return spelled
+
+
+def instance(name: str, value: Any, kind: type) -> None:
+    """Refuse a ``value`` that is not one of the package's ``kind``."""
+    if not isinstance(value, kind):
+        raise TypeError(
+            f"{name} must be a tm.{kind.__name__}, got {type(value).__name__}. "
+            f"Build one with tm.{kind.__name__}(...), and check the order of the arguments."
+        )
+
+
+def generator(seed: Any) -> np.random.Generator:
+    """Return a private random generator for an integer, a generator or ``None``."""
+    if seed is None or isinstance(seed, np.random.Generator):
+        return np.random.default_rng(seed)
+    return np.random.default_rng(integer("seed", seed, least=0))
+
+
+def format_bytes(count: float) -> str:
+    """Write a number of bytes for people, however large it is."""
+    for power, unit in enumerate(("bytes", "kB", "MB", "GB", "TB", "PB")):
+        if count < 999.5 * 1000**power:
+            return f"{count / 1000**power:.3g} {unit}"
+    return f"1e{math.log10(count):.0f} bytes"

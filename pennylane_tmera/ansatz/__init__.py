@@ -1,0 +1,1 @@
+"""Gate sets, the layout of gates in tensors, and weights."""

@@ -1,0 +1,117 @@
+"""Multiply gates into tensors, and carry the tensors' environments back to the gates.
+
+A tensor is a matrix from its input qubits to all its qubits. Tensors with the same circuit are
+processed as one batch.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from .layout import Layout, TensorLayout
+
+#: One matrix per gate: an array if they are equally large, else a list.
+Gates = np.ndarray | list[np.ndarray]
+#: One matrix per tensor, by layer and kind.
+PerTensor = Mapping[tuple[int, int], np.ndarray]
+
+
+def dagger(matrices: np.ndarray) -> np.ndarray:
+    """Return the adjoint of each matrix of a stack."""
+    return matrices.conj().swapaxes(-1, -2)
+
+
+class Tensors:
+    """The tensors that some gates make, with the partial products that derivatives need."""
+
+    def __init__(self, layout: Layout, gates: Gates) -> None:
+        self._layout = layout
+        self._gates = gates
+        self._passes = {}
+        self.matrices: dict[tuple[int, int], np.ndarray] = {}
+        for circuit, (slots, positions) in layout.batches.items():
+            stack = _take(gates, positions)
+            product, partial = multiply(circuit, stack)
+            self._passes[circuit] = stack, partial
+            self.matrices.update({(s.layer, s.kind): m for s, m in zip(slots, product)})
+
+    def pull_back(self, environments: PerTensor) -> Gates:
+        """Turn the derivative d of a function by each tensor into that by each gate.
+
+        Both are in the convention df = Re tr(d† du).
+        """
+        result = self._gates.copy()
+        for circuit, (slots, positions) in self._layout.batches.items():
+            stack, partial = self._passes[circuit]
+            adjoints = dagger(stack)
+            carried = np.stack([environments[s.layer, s.kind] for s in slots])
+            derivatives = np.empty_like(stack)
+            moves = _moves(circuit)
+            for k in reversed(range(len(stack))):
+                carried = _reorder(carried, moves[k + 1][1], (*stack.shape[1:3], -1))
+                np.matmul(carried, dagger(partial[k]), out=derivatives[k])
+                if k:
+                    carried = adjoints[k] @ carried
+            _put(result, positions, derivatives)
+        return result
+
+
+def multiply(circuit: TensorLayout, gates: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Apply gates, indexed (gate, tensor), to the inputs of a batch of tensors.
+
+    Returns:
+        The tensors, and what each gate acted on, as matrices with its qubits as the rows.
+    """
+    _, batch, size, _ = gates.shape
+    moves = _moves(circuit)
+    product = _embedding(circuit)
+    partial = []
+    for gate, (move, _) in zip(gates, moves):
+        partial.append(_reorder(product, move, (len(product), size, -1)))
+        product = gate @ partial[-1]
+    return _reorder(product, moves[-1][0], (batch, 2**circuit.qubits, -1)), partial
+
+
+def _reorder(array: np.ndarray, axes: Sequence[int], shape: Sequence[int]) -> np.ndarray:
+    split = array.reshape(len(array), *(2,) * (len(axes) - 2), -1)
+    return split.transpose(axes).reshape(shape)
+
+
+@lru_cache(maxsize=256)
+def _moves(circuit: TensorLayout) -> list[tuple[tuple[int, ...], tuple[int, ...]]]:
+    """Return the transposition, and its inverse, that puts each gate's qubits first.
+
+    The last one restores the order of the qubits.
+    """
+    order = natural = list(range(circuit.qubits))
+    moves = []
+    for gate in (*circuit.gates, natural):
+        wanted = [*gate, *(qubit for qubit in natural if qubit not in gate)]
+        axes = (0, *(1 + order.index(qubit) for qubit in wanted), 1 + circuit.qubits)
+        moves.append((axes, tuple(np.argsort(axes).tolist())))
+        order = wanted
+    return moves
+
+
+def _embedding(circuit: TensorLayout) -> np.ndarray:
+    """Return the isometry that sets the input qubits among qubits in |0⟩, as a batch of one."""
+    columns = 2 ** len(circuit.inputs)
+    embedding = np.zeros((*(2,) * circuit.qubits, columns), complex)
+    inputs = embedding[tuple(slice(None) if q in circuit.inputs else 0 for q in range(circuit.qubits))]
+    inputs[...] = np.eye(columns).reshape(inputs.shape)
+    return embedding[None]
+
+
+def _take(gates: Gates, positions: np.ndarray) -> np.ndarray:
+    if isinstance(gates, np.ndarray):
+        return gates[positions]
+    return np.array([[gates[i] for i in row] for row in positions])
+
+
+def _put(gates: Gates, positions: np.ndarray, values: np.ndarray) -> None:
+    if isinstance(gates, np.ndarray):
+        gates[positions] = values
+    else:
+        for index, position in np.ndenumerate(positions):
+            gates[position] = values[index]

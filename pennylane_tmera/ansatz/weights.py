@@ -1,0 +1,178 @@
+"""Draw, check and convert weights."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._checks import MemoryLimitError, format_bytes
+from .gate_sets import AngleSet
+from .layout import Layout
+from .tensors import Gates, dagger, multiply
+
+#: Matrices or rows of angles, one per gate.
+Weights = np.ndarray | list[np.ndarray]
+
+_MOST_BYTES = 1e9
+
+
+class Form(NamedTuple):
+    """What weights look like: angles of ``angle_set``, a stack of gates, or a ``full`` list."""
+
+    layout: Layout
+    angle_set: AngleSet | None
+    full: bool
+
+    @property
+    def shape(self) -> tuple[int, ...] | list[tuple[int, ...]]:
+        """The shape of the array, or of each matrix in the list."""
+        if self.full:
+            return [(2**n, 2**n) for n in self.layout.gate_qubits]
+        count = self.layout.gate_count
+        return (count, self.angle_set.angles) if self.angle_set else (count, 4, 4)
+
+    def matrices(self, weights: Weights) -> Gates:
+        """Return the matrix of each gate."""
+        return self.angle_set.matrices(np.asarray(weights)) if self.angle_set else weights
+
+    def gradient(self, weights: Weights, derivatives: Gates) -> Weights:
+        """Turn derivatives d by the gates into the gradient by the weights.
+
+        For matrices this is the paper's Riemannian gradient (d − u d† u)/2.
+        """
+        if self.full:
+            return [tangent_part(u, d) for u, d in zip(weights, derivatives)]
+        weights, derivatives = np.asarray(weights), np.asarray(derivatives)
+        if self.angle_set is None:
+            return tangent_part(weights, derivatives)
+        local = dagger(self.angle_set.matrices(weights)) @ derivatives
+        return np.einsum("gij,gaij->ga", local.conj(), self.angle_set.tangents(weights)).real
+
+
+def tangent_part(gates: np.ndarray, derivatives: np.ndarray) -> np.ndarray:
+    """Project derivatives onto the directions in which gates stay unitary."""
+    return (derivatives - gates @ dagger(derivatives) @ gates) / 2
+
+
+def random(form: Form, rng: np.random.Generator, scale: float) -> Weights:
+    """Draw gates at a distance of about ``scale`` from the identity."""
+    _check_size(form)
+    count = form.layout.gate_count
+    if form.angle_set:
+        return form.angle_set.identity() + scale * rng.normal(size=(count, form.angle_set.angles))
+    if form.full:
+        return [_random_unitaries(rng, 1, 2**n, scale)[0] for n in form.layout.gate_qubits]
+    return _random_unitaries(rng, count, 4, scale)
+
+
+def check(form: Form, weights: Any) -> Weights:
+    """Return a NumPy copy of a user's weights, or refuse them."""
+    check_shape(form, weights)
+    if form.full:
+        return [_unitaries(to_numpy(m)[None], first=i)[0] for i, m in enumerate(weights)]
+    array = to_numpy(weights)
+    if form.angle_set is None:
+        return _unitaries(array)
+    if np.any(array.imag):
+        raise ValueError("weights must be real angles for this gate set, got complex numbers.")
+    return array.real.astype(float)
+
+
+def check_shape(form: Form, weights: Any) -> None:
+    """Refuse weights of the wrong shape. Their values are not read, so they may be traced."""
+    remedy = "Use ansatz.init() or the weights of a result for this same ansatz."
+    expected, found = form.shape, _shape(weights)
+    if not form.full:
+        if found != expected:
+            raise ValueError(
+                f"weights must have shape {expected} for this ansatz, got "
+                f"{_describe(weights, found)}. {remedy}"
+            )
+    elif found == () or len(weights) != len(expected):
+        raise ValueError(
+            f"weights must be a list of {len(expected)} matrices for this ansatz, got "
+            f"{_describe(weights, found)}. {remedy}"
+        )
+    else:
+        for i, (matrix, shape) in enumerate(zip(weights, expected)):
+            if _shape(matrix) != shape:
+                raise ValueError(
+                    f"weights[{i}] must have shape {shape} for this ansatz, got "
+                    f"{_describe(matrix, _shape(matrix))}. {remedy}"
+                )
+
+
+def convert(form: Form, weights: Weights, target: Form) -> Weights:
+    """Write the same tensors in another form, whose gates are the same or one per tensor."""
+    _check_size(target)
+    gates = np.asarray(form.matrices(weights))
+    converted: list[np.ndarray] = []
+    for key, slot in form.layout.slots.items():
+        if slot.circuit == target.layout.slots[key].circuit:
+            converted.extend(gates[slot.gates])
+        else:
+            unitary = replace(slot.circuit, inputs=tuple(range(slot.circuit.qubits)))
+            converted.extend(multiply(unitary, gates[slot.gates, None])[0])
+    if target.angle_set and target.angle_set.from_matrices:
+        return target.angle_set.from_matrices(np.array(converted))
+    return converted if target.full else np.array(converted)
+
+
+def to_numpy(values: Any) -> np.ndarray:
+    """Return finite numbers from NumPy, autograd, JAX, Torch or nested lists as an array."""
+    if hasattr(values, "detach"):
+        values = values.detach().cpu().resolve_conj().numpy()
+    array = np.asarray(values)
+    if array.dtype.kind not in "iufc":
+        raise TypeError(
+            f"weights must hold plain numbers, got {array.dtype}. To differentiate, use "
+            "tm.energy_and_gradient or a QNode."
+        )
+    if not np.isfinite(array).all():
+        raise ValueError("weights must be finite, got NaN or infinity. Start from ansatz.init().")
+    return array
+
+
+def _unitaries(gates: np.ndarray, first: int = 0) -> np.ndarray:
+    single = gates.dtype in (np.float32, np.complex64)
+    gates = gates.astype(complex)
+    defect = dagger(gates) @ gates - np.eye(gates.shape[-1])
+    errors = abs(defect).max(axis=(1, 2))
+    if not errors.max() <= (1e-5 if single else 1e-8):
+        raise ValueError(
+            f"weights[{first + errors.argmax()}] must be unitary, but u†u is {errors.max():.1e} "
+            "from the identity. Update gates with a Riemannian optimizer, or use gates='can'."
+        )
+    return gates - gates @ defect / 2 if single else gates
+
+
+def _random_unitaries(rng: np.random.Generator, count: int, size: int, scale: float) -> np.ndarray:
+    noise = rng.normal(size=(count, size, size, 2)).view(complex)[..., 0]
+    values, vectors = np.linalg.eigh((noise + dagger(noise)) / np.sqrt(size))
+    return vectors * np.exp(1j * scale * values)[:, None, :] @ dagger(vectors)
+
+
+def _check_size(form: Form) -> None:
+    layout = form.layout
+    needed = 16 * (sum(4**n for n in layout.gate_qubits) if form.full else 16 * layout.gate_count)
+    if needed > _MOST_BYTES:
+        raise MemoryLimitError(
+            f"The weights of this ansatz take {format_bytes(needed)}, and the limit is "
+            f"{format_bytes(_MOST_BYTES)}. Lower bond_qubits, layers or steps"
+            + (", or use gates='unitary'." if form.full else ".")
+        )
+
+
+def _shape(values: Any) -> tuple[int, ...] | None:
+    """Return the shape of an array or of nested lists, or ``None`` if they are ragged."""
+    if not isinstance(values, list | tuple):
+        return tuple(getattr(values, "shape", ()))
+    shapes = {_shape(value) for value in values} or {()}
+    inner = shapes.pop()
+    return None if shapes or inner is None else (len(values), *inner)
+
+
+def _describe(values: Any, shape: tuple[int, ...] | None) -> str:
+    if shape is None:
+        return f"a list of {len(values)} entries of different shapes"
+    return f"shape {shape}" if shape else type(values).__name__

@@ -1,0 +1,1 @@
+"""Exact reduced states, energies and gradients, by contracting causal cones."""

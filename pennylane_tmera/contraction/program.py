@@ -1,0 +1,134 @@
+"""A fixed list of NumPy calls on one block of memory, which is reused as results expire."""
+
+import bisect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .graph import Node
+
+_ITEM_BYTES = np.dtype(complex).itemsize
+#: Buffers start on cache lines of this many entries.
+_ALIGNMENT = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Buffer:
+    """Room for ``size`` complex numbers."""
+
+    size: int
+
+
+class View(NamedTuple):
+    """A buffer, reshaped and then transposed."""
+
+    buffer: Buffer
+    shape: tuple[int, ...]
+    axes: tuple[int, ...]
+
+    def transposed(self) -> "View":
+        """Return the view with its axes reversed."""
+        return self._replace(axes=self.axes[::-1])
+
+
+class Instruction(NamedTuple):
+    """A NumPy call that writes its result into one of its arguments."""
+
+    function: Callable[..., object]
+    arguments: tuple[View | float, ...]
+
+
+class Program:
+    """Instructions in phases, with a place in memory for every buffer. It allocates nothing.
+
+    Attributes:
+        flops: The real floating-point operations of the matrix products of all phases.
+        bytes: The memory that running it takes.
+    """
+
+    def __init__(
+        self, phases: Sequence[Sequence[Instruction]], ports: Mapping[Node, View], flops: int
+    ) -> None:
+        self.phases = phases
+        self.ports = ports
+        self.flops = flops
+        instructions = [instruction for phase in phases for instruction in phase]
+        self.offsets, size = _place(instructions, [view.buffer for view in ports.values()])
+        self.bytes = (size + _ALIGNMENT) * _ITEM_BYTES
+
+
+class Machine:
+    """A program with its memory.
+
+    Attributes:
+        ports: The arrays to write inputs to and to read outputs from.
+    """
+
+    def __init__(self, program: Program) -> None:
+        raw = np.zeros(program.bytes, np.uint8)
+        skip = -raw.ctypes.data % (_ALIGNMENT * _ITEM_BYTES)
+        memory = raw[skip : skip + program.bytes - _ALIGNMENT * _ITEM_BYTES].view(complex)
+
+        def array(view: View) -> np.ndarray:
+            start = program.offsets[view.buffer]
+            return memory[start : start + view.buffer.size].reshape(view.shape).transpose(view.axes)
+
+        self.ports = {node: array(view) for node, view in program.ports.items()}
+        self._phases = [
+            [(f, [array(x) if isinstance(x, View) else x for x in args]) for f, args in phase]
+            for phase in program.phases
+        ]
+
+    def run(self, phase: int) -> None:
+        """Run one phase. Each earlier phase must have run just before, and once."""
+        for function, arguments in self._phases[phase]:
+            function(*arguments)
+
+
+def _place(
+    instructions: Sequence[Instruction], permanent: Sequence[Buffer]
+) -> tuple[dict[Buffer, int], int]:
+    """Give each buffer the first gap that is free from its first use to its last."""
+    uses = [
+        list(dict.fromkeys(x.buffer for x in arguments if isinstance(x, View)))
+        for _, arguments in instructions
+    ]
+    last = {buffer: time for time, buffers in enumerate(uses) for buffer in buffers}
+    for buffer in permanent:
+        last.pop(buffer, None)
+    offsets: dict[Buffer, int] = {}
+    gaps: list[tuple[int, int]] = []
+    end = 0
+    for time, buffers in enumerate([permanent, *uses], start=-1):
+        for buffer in buffers:
+            if buffer not in offsets:
+                offsets[buffer], end = _claim(gaps, end, _padded(buffer))
+        for buffer in buffers:
+            if last.get(buffer) == time:
+                _release(gaps, offsets[buffer], offsets[buffer] + _padded(buffer))
+    return offsets, end
+
+
+def _padded(buffer: Buffer) -> int:
+    return -(-buffer.size // _ALIGNMENT) * _ALIGNMENT
+
+
+def _claim(gaps: list[tuple[int, int]], end: int, size: int) -> tuple[int, int]:
+    """Take ``size`` entries from a gap or the end; return their start and the new end."""
+    for i, (start, stop) in enumerate(gaps):
+        if stop - start >= size or stop == end:
+            gaps[i : i + 1] = [(start + size, stop)] if stop - start > size else []
+            return start, max(end, start + size)
+    return end, end + size
+
+
+def _release(gaps: list[tuple[int, int]], start: int, stop: int) -> None:
+    i = bisect.bisect(gaps, (start, stop))
+    if i < len(gaps) and gaps[i][0] == stop:
+        stop = gaps.pop(i)[1]
+    if i and gaps[i - 1][1] == start:
+        i -= 1
+        start = gaps.pop(i)[0]
+    gaps.insert(i, (start, stop))

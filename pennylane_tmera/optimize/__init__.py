@@ -1,0 +1,1 @@
+"""Minimisation over unitary matrices and real numbers. It knows nothing of MERA."""

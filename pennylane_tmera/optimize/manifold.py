@@ -1,0 +1,90 @@
+"""Products of unitary groups and Euclidean spaces.
+
+A tangent vector at a unitary u is written u·K with K skew-Hermitian, and only K is stored. The
+paper's retraction exp(τ·p·u†)·u is then u·exp(τK), and its vector transport leaves K as it is.
+So all tangent vectors live in one real vector space, and optimisers need no transport.
+"""
+
+import itertools
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+#: One array per factor: a stack of unitary matrices, or real numbers.
+Point = list[np.ndarray]
+
+
+class Sample(NamedTuple):
+    """A point, with the cost and its gradient there."""
+
+    point: Point
+    value: float
+    gradient: np.ndarray
+
+    @property
+    def finite(self) -> bool:
+        """Whether the value and the gradient are free of NaN and infinity."""
+        return bool(np.isfinite(self.value) and np.isfinite(self.gradient).all())
+
+
+Objective = Callable[[Point], Sample]
+
+
+def dagger(matrices: np.ndarray) -> np.ndarray:
+    """Return the adjoint of each matrix of a stack."""
+    return matrices.conj().swapaxes(-1, -2)
+
+
+class Manifold:
+    """The space of points like a given one.
+
+    Args:
+        point: Any point of the space.
+        unitary: Which factors hold unitary matrices; by default the complex ones. Real ones
+            among them stay orthogonal.
+    """
+
+    def __init__(self, point: Point, unitary: Sequence[bool] | None = None) -> None:
+        self.unitary = [np.iscomplexobj(x) for x in point] if unitary is None else list(unitary)
+        self._factors = [(x.shape, x.dtype) for x in point]
+        self._ends = list(itertools.accumulate((x.nbytes // 8 for x in point), initial=0))
+
+    def join(self, blocks: Sequence[np.ndarray]) -> np.ndarray:
+        """Flatten one array per factor into a vector, whose dot product is Re tr(a†b)."""
+        return np.concatenate([np.ascontiguousarray(x).ravel().view(float) for x in blocks])
+
+    def split(self, vector: np.ndarray) -> list[np.ndarray]:
+        """Undo ``join``."""
+        return [
+            vector[start:stop].view(dtype).reshape(shape)
+            for (shape, dtype), start, stop in zip(self._factors, self._ends, self._ends[1:])
+        ]
+
+    def gradient(self, point: Point, derivatives: Sequence[np.ndarray]) -> np.ndarray:
+        """Project derivatives d, with df = Re tr(d† du), onto the tangent space."""
+        blocks = []
+        for x, derivative, unitary in zip(point, derivatives, self.unitary):
+            if unitary:
+                local = dagger(x) @ derivative
+                derivative = (local - dagger(local)) / 2
+            blocks.append(derivative)
+        return self.join(blocks)
+
+    def retract(self, point: Point, vector: np.ndarray) -> Point:
+        """Move along the geodesic that starts with ``vector``, for unit time."""
+        return [
+            project(x @ _exponential(step)) if unitary else x + step
+            for x, step, unitary in zip(point, self.split(vector), self.unitary)
+        ]
+
+
+def project(matrices: np.ndarray) -> np.ndarray:
+    """Remove rounding errors from unitaries, by one Newton step towards the polar factor."""
+    return 1.5 * matrices - 0.5 * matrices @ (dagger(matrices) @ matrices)
+
+
+def _exponential(generators: np.ndarray) -> np.ndarray:
+    values, vectors = np.linalg.eigh(1j * generators)
+    result = vectors * np.exp(-1j * values)[..., None, :] @ dagger(vectors)
+    return result if np.iscomplexobj(generators) else result.real

@@ -1,0 +1,41 @@
+"""Why a minimisation stopped."""
+
+from enum import StrEnum
+
+
+class Status(StrEnum):
+    """Why a minimisation stopped. Each member equals its string, and explains itself."""
+
+    RUNNING = "running"
+    CONVERGED = "converged"
+    MAX_ITERATIONS = "max-iterations"
+    STATIONARY_START = "stationary-start"
+    LINE_SEARCH_FAILED = "line-search-failed"
+    NOT_FINITE = "not-finite"
+    INTERRUPTED = "interrupted"
+
+    @property
+    def message(self) -> str:
+        """What happened, with a remedy if the run stopped short."""
+        return _MESSAGES[self]
+
+
+_MESSAGES = {
+    Status.RUNNING: "not finished yet",
+    Status.CONVERGED: "further iterations no longer gain more than the tolerance",
+    Status.MAX_ITERATIONS: "still improving; raise max_iterations or go on from these weights",
+    Status.STATIONARY_START: "the gradient vanishes at the start; unless that is the minimum, "
+    "begin from random weights",
+    Status.LINE_SEARCH_FAILED: "no step along the gradient lowered the cost; check the gradient, "
+    "and use Adam if the cost is noisy",
+    Status.NOT_FINITE: "the cost or its gradient was NaN or infinite; the last finite point is kept",
+    Status.INTERRUPTED: "stopped on request; go on from these weights",
+}
+
+
+class Stop(Exception):
+    """Raised by a step that cannot be taken."""
+
+    def __init__(self, status: Status) -> None:
+        super().__init__(status.message)
+        self.status = status
