@@ -10,28 +10,54 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from . import models as models
     from .ansatz.ansatz import Ansatz as Ansatz
+    from .circuits.gradients import pauli_shift as pauli_shift
+    from .circuits.parts import TransitionMap as TransitionMap
+    from .circuits.parts import TrotterTensor as TrotterTensor
+    from .circuits.qasm import to_openqasm as to_openqasm
+    from .circuits.qnode import cone_qnode as cone_qnode
+    from .circuits.qnode import measure as measure
     from .circuits.templates import TMERA as TMERA
+    from .circuits.templates import CausalCone as CausalCone
+    from .circuits.transform import causal_cones as causal_cones
     from .contraction.energy import energy_and_gradient as energy_and_gradient
     from .contraction.energy import energy_density as energy_density
+    from .geometry.catalogue import dmera as dmera
+    from .geometry.network import Network as Network
     from .models.model import Model as Model
+    from .optimize.interface import RiemannianAdamOptimizer as RiemannianAdamOptimizer
+    from .optimize.interface import RiemannianLBFGSOptimizer as RiemannianLBFGSOptimizer
     from .optimize.status import Status as Status
     from .solver.result import Result as Result
-    from .solver.result import load as load
+    from .solver.scan import scan as scan
     from .solver.solve import solve as solve
+    from .solver.storage import load as load
 
 __version__ = "0.1.0"
 
 _HOMES = {
     "Ansatz": "ansatz.ansatz",
+    "CausalCone": "circuits.templates",
     "Model": "models.model",
+    "Network": "geometry.network",
     "Result": "solver.result",
+    "RiemannianAdamOptimizer": "optimize.interface",
+    "RiemannianLBFGSOptimizer": "optimize.interface",
     "Status": "optimize.status",
     "TMERA": "circuits.templates",
+    "TransitionMap": "circuits.parts",
+    "TrotterTensor": "circuits.parts",
+    "causal_cones": "circuits.transform",
+    "cone_qnode": "circuits.qnode",
+    "dmera": "geometry.catalogue",
     "energy_and_gradient": "contraction.energy",
     "energy_density": "contraction.energy",
-    "load": "solver.result",
+    "load": "solver.storage",
+    "measure": "circuits.qnode",
     "models": "models",
+    "pauli_shift": "circuits.gradients",
+    "scan": "solver.scan",
     "solve": "solver.solve",
+    "to_openqasm": "circuits.qasm",
 }
 __all__ = list(_HOMES)
 

@@ -1,6 +1,7 @@
 """Checks of scalar arguments, shared by every entrance to the package."""
 
 import difflib
+import importlib
 import math
 import numbers
 from collections.abc import Collection
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 
-class MemoryLimitError(ValueError):
+class LimitError(ValueError):
     """Work that would not fit was refused before it started."""
 
 
@@ -63,6 +64,17 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
     return spelled
 
 
+def site(label: Any) -> tuple[int, ...]:
+    """Read an integer or a pair of integers as a lattice site."""
+    coordinates = tuple(label) if isinstance(label, tuple | list) or np.ndim(label) else (label,)
+    if len(coordinates) > 2 or {isinstance(x, numbers.Integral) for x in coordinates} != {True}:
+        raise ValueError(
+            f"A site must be an integer on a chain or a pair (x, y) on a square lattice, got "
+            f"{label!r}. In an operator, write qml.X(0) or qml.X([(0, 1)])."
+        )
+    return tuple(map(int, coordinates))
+
+
 def instance(name: str, value: Any, kind: type) -> None:
     """Refuse a ``value`` that is not one of the package's ``kind``."""
     if not isinstance(value, kind):
@@ -85,3 +97,19 @@ def format_bytes(count: float) -> str:
         if count < 999.5 * 1000**power:
             return f"{count / 1000**power:.3g} {unit}"
     return f"1e{math.log10(count):.0f} bytes"
+
+
+def format_count(count: int) -> str:
+    """Write a whole number for people, however large it is."""
+    return f"{count:,}" if count < 10**12 else f"about 1e{math.log10(count):.0f}"
+
+
+def require(module: str, extra: str) -> Any:
+    """Import a module of an optional extra, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"This needs {module}, from the extra {extra!r}. In the pennylane-tmera checkout, run: "
+            f'pip install ".[{extra}]"'
+        ) from error

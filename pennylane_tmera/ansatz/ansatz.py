@@ -1,30 +1,30 @@
 """The description of a variational family. It holds no weights."""
 
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, fields, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .. import _checks
 from ..geometry.catalogue import NETWORKS
+from ..geometry.cones import Stack
+from ..geometry.network import Network
+from . import growth, validation
 from . import weights as _weights
 from .gate_sets import ANGLE_SETS, GATE_SETS
 from .layout import Layout, build_layout
+from .trotter import Trotter
 from .weights import Form, Weights
 
-#: Bounds far beyond what can be optimised, which keep a slip from exhausting the machine.
-_MOST_LAYERS = _MOST_STEPS = 1000
-_MOST_QUBITS = 64
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Ansatz:
     """A family of MERA states: a network, its size, and the form of its tensors.
 
     Args:
-        network: ``"binary"``, ``"modified-binary"``, ``"ternary"``, ``"square-2x2"`` or
-            ``"square-3x3"``.
+        network: ``"binary"``, ``"modified-binary"``, ``"ternary"``, ``"square-2x2"``,
+            ``"square-3x3"``, ``"dmera"``, or your own :class:`Network`.
         layers: The number T of layers.
         bond_qubits: The qubits q per coarse site, for a bond dimension of 2^q. Low layers have
             fewer where the sites below cannot fill q. A sequence gives each layer's directly.
@@ -33,6 +33,15 @@ class Ansatz:
             angles; ``"full"`` for one unitary per tensor, which ignores ``steps``.
         site_qubits: The qubits per physical site: 1 for spin ½, 2 for spin 1.
         disentanglers: ``False`` leaves them out, which gives a tree tensor network.
+        size: ``None`` for the infinite lattice; N or (Lx, Ly) for a periodic one.
+        homogeneous: ``False`` gives every tensor of a finite lattice its own weights.
+        scale_invariant: ``True`` repeats the last layer for ever.
+        real: ``True`` keeps matrix gates real. They contract about three times as fast and need
+            two CNOTs each, but have fewer parameters.
+        pairs: Which qubits of a tensor a Trotter step couples: ``"brick-wall"``,
+            ``"all-to-all"``, ``"random"``, or a list of pairs. A tensor skips the pairs that
+            name a qubit it does not have.
+        pairs_seed: The seed of ``pairs="random"``.
 
     Example:
         >>> ansatz = tm.Ansatz("modified-binary", layers=6, bond_qubits=3, steps=2)
@@ -42,7 +51,7 @@ class Ansatz:
         (141, 4, 4)
     """
 
-    network: str = "modified-binary"
+    network: str | Network = "modified-binary"
     layers: int = 6
     bond_qubits: int | tuple[int, ...] = 3
     steps: int = 2
@@ -50,26 +59,26 @@ class Ansatz:
     _: KW_ONLY
     site_qubits: int = 1
     disentanglers: bool = True
+    size: int | tuple[int, int] | None = None
+    homogeneous: bool = True
+    scale_invariant: bool = False
+    real: bool = False
+    pairs: str | tuple[tuple[int, int], ...] = "brick-wall"
+    pairs_seed: int = 0
 
     def __post_init__(self) -> None:
-        checked = {
-            "network": _checks.choice("network", self.network, NETWORKS),
-            "layers": _checks.integer("layers", self.layers, most=_MOST_LAYERS),
-            "bond_qubits": _bond_qubits(self.bond_qubits),
-            "steps": _checks.integer("steps", self.steps, most=_MOST_STEPS),
-            "gates": _checks.choice("gates", self.gates, GATE_SETS),
-            "site_qubits": _checks.integer("site_qubits", self.site_qubits, most=_MOST_QUBITS),
-            "disentanglers": _checks.flag("disentanglers", self.disentanglers),
-        }
-        for name, value in checked.items():
+        for name, value in validation.normalise(vars(self)).items():
             object.__setattr__(self, name, value)
-        if isinstance(self.bond_qubits, tuple):
-            self._check_profile(self.bond_qubits)
+        validation.check_together(self)
+
+    def __repr__(self) -> str:
+        shown = (f for f in fields(self) if not f.kw_only or getattr(self, f.name) != f.default)
+        return f"Ansatz({', '.join(f'{f.name}={getattr(self, f.name)!r}' for f in shown)})"
 
     @property
     def dimension(self) -> int:
         """The dimension of the lattice."""
-        return NETWORKS[self.network].dimension
+        return self._network.dimension
 
     @property
     def qubits(self) -> tuple[int, ...]:
@@ -78,7 +87,7 @@ class Ansatz:
             return (self.site_qubits, *self.bond_qubits)
         qubits = [self.site_qubits]
         for _ in range(self.layers):
-            qubits.append(min(self.bond_qubits, NETWORKS[self.network].branching * qubits[-1]))
+            qubits.append(min(self.bond_qubits, self._network.branching * qubits[-1]))
         return tuple(qubits)
 
     @property
@@ -102,7 +111,8 @@ class Ansatz:
         Every Trotterized set converts to ``"unitary"``, ``"can"``, ``"cnot"`` and ``"full"``.
         Each gate is kept up to a phase, with the smallest two-qubit angles.
         """
-        other = replace(self, gates=gates)
+        gates = _checks.choice("gates", gates, GATE_SETS)
+        other = replace(self, gates=gates, real=self.real and gates not in ANGLE_SETS)
         if other != self and (other.gates == "xx" or self.gates == "full"):
             raise ValueError(
                 f"gates={self.gates!r} cannot be converted to {other.gates!r}, which describes "
@@ -113,36 +123,66 @@ class Ansatz:
             return self, checked
         return other, _weights.convert(self._form, checked, other._form)
 
+    def grow(
+        self, weights: Any, *, noise: float = 0.0, seed: Any = 0, **changes: Any
+    ) -> tuple["Ansatz", Weights]:
+        """Return a larger ansatz, and the weights of the same state in it.
+
+        Args:
+            weights: The state.
+            noise: How far to move every gate at random afterwards. New qubits sit at a stationary
+                point, which an optimiser leaves only with some noise, such as 0.01.
+            seed: The seed of the noise.
+            **changes: Any of ``disentanglers=True``, more ``steps``, more ``bond_qubits``, more
+                ``layers``, other ``gates`` or ``pairs``, ``homogeneous=False`` and ``real=False``.
+                Making room for more qubits takes SWAPs, so ``steps`` rises too if you leave it out.
+
+        Example:
+            >>> tree = tm.Ansatz("binary", layers=2, bond_qubits=2, steps=1, disentanglers=False)
+            >>> mera, weights = tree.grow(tree.init(), disentanglers=True, layers=3)
+        """
+        noise, rng = _checks.real("noise", noise, least=0), _checks.generator(seed)
+        other, grown = growth.grow(self, _weights.check(self._form, weights), changes)
+        return other, _weights.perturb(other._form, grown, rng, noise) if noise else grown
+
+    def unroll(self, weights: Any, repeats: int) -> tuple["Ansatz", Weights]:
+        """Return a scale-invariant state with its last layer ``repeats`` times, as circuits need.
+
+        The weights are only indexed, so autograd, JAX and Torch differentiate through this.
+        """
+        if not self.scale_invariant:
+            raise ValueError("Only an ansatz with scale_invariant=True has a layer to repeat.")
+        extra = _checks.integer("repeats", repeats) - 1
+        _weights.check_shape(self._form, weights)
+        qubits = self.bond_qubits
+        other = replace(
+            self,
+            layers=self.layers + extra,
+            bond_qubits=qubits if isinstance(qubits, int) else qubits + qubits[-1:] * extra,
+            scale_invariant=False,
+        )
+        start, stop = self._layout.slots[self.layers, 0].start, self._layout.gate_count
+        order = np.array([*range(stop), *[*range(start, stop)] * extra])
+        if self.gates == "full":
+            return other, [weights[i] for i in order]
+        return other, (np.array(weights) if isinstance(weights, list) else weights)[order]
+
+    @property
+    def _network(self) -> Network:
+        return NETWORKS[self.network] if isinstance(self.network, str) else self.network
+
+    @cached_property
+    def _stack(self) -> Stack:
+        size = (self.size,) if isinstance(self.size, int) else self.size
+        network = self._network if self.disentanglers else self._network.tree()
+        return Stack(network, self.layers, size, self.homogeneous, self.scale_invariant)
+
     @property
     def _layout(self) -> Layout:
-        network = NETWORKS[self.network]
-        return build_layout(
-            network if self.disentanglers else network.tree(),
-            self.qubits,
-            None if self.gates == "full" else self.steps,
-            universal=self.gates != "xx",
-        )
+        trotter = Trotter(self.steps, self.pairs, self.pairs_seed, universal=self.gates != "xx")
+        qubits = self.qubits if self.scale_invariant else (*self.qubits[:-1], 0)
+        return build_layout(self._stack, qubits, None if self.gates == "full" else trotter)
 
     @property
     def _form(self) -> Form:
-        return Form(self._layout, ANGLE_SETS.get(self.gates), full=self.gates == "full")
-
-    def _check_profile(self, profile: tuple[int, ...]) -> None:
-        if len(profile) != self.layers:
-            raise ValueError(
-                f"bond_qubits must have one entry per layer ({self.layers}), got {len(profile)}. "
-                f"Pass layers={len(profile)}, or one integer for all layers."
-            )
-        branching = NETWORKS[self.network].branching
-        for layer, (below, above) in enumerate(zip(self.qubits, profile), start=1):
-            if above > branching * below:
-                raise ValueError(
-                    f"bond_qubits of layer {layer} must be at most {branching * below}, the "
-                    f"qubits of the {branching} sites below it, got {above}. Lower that entry."
-                )
-
-
-def _bond_qubits(value: Any) -> int | tuple[int, ...]:
-    if (isinstance(value, Sequence) and not isinstance(value, str)) or np.ndim(value) == 1:
-        return tuple(_checks.integer("bond_qubits", q, most=_MOST_QUBITS) for q in value)
-    return _checks.integer("bond_qubits", value, most=_MOST_QUBITS)
+        return Form(self._layout, ANGLE_SETS.get(self.gates), self.gates == "full", self.real)

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
-_ISING = np.array([np.kron(p, p) for p in PAULIS[1:]])
+ISING = np.array([np.kron(p, p) for p in PAULIS[1:]])
 #: In this basis products of one-qubit gates are real, and XX, YY and ZZ are diagonal.
-MAGIC = np.array([[1, 1j, 0, 0], [0, 0, 1j, 1], [0, 0, 1j, -1], [1, -1j, 0, 0]]) / np.sqrt(2)
-_ISING_SIGNS = np.einsum("ia,pij,ja->pa", MAGIC.conj(), _ISING, MAGIC).real
+_MAGIC = np.array([[1, 1j, 0, 0], [0, 0, 1j, 1], [0, 0, 1j, -1], [1, -1j, 0, 0]]) / np.sqrt(2)
+_ISING_SIGNS = np.einsum("ia,pij,ja->pa", _MAGIC.conj(), ISING, _MAGIC).real
 _ORDERS = np.array(list(itertools.permutations(range(4))))
 
 
@@ -31,19 +31,19 @@ class Canonical(NamedTuple):
 def canonical(gates: np.ndarray) -> Canonical:
     """Return the KAK decomposition of two-qubit gates, with the smallest two-qubit angles."""
     special = gates / (np.linalg.det(gates).astype(complex) ** 0.25)[:, None, None]
-    magic = MAGIC.conj().T @ special @ MAGIC
+    magic = _MAGIC.conj().T @ special @ _MAGIC
     basis = _real_eigenbasis(magic.swapaxes(1, 2) @ magic)
     # The columns of this product are real vectors times the phases that we are after.
     columns = magic @ basis
     phases = np.angle(np.sum(columns**2, axis=1)) / 2
     phases[:, 0] -= phases.sum(axis=1)
     left = (columns * np.exp(-1j * phases)[:, None, :]).real
-    before, after = (MAGIC @ m @ MAGIC.conj().T for m in (basis.swapaxes(1, 2), left))
+    before, after = (_MAGIC @ m @ _MAGIC.conj().T for m in (basis.swapaxes(1, 2), left))
 
     # A rotation by π is a product of one-qubit gates.
     angles = -phases @ _ISING_SIGNS.T / 2
     turns = np.round(angles / np.pi)
-    for axis, pauli in enumerate(_ISING):
+    for axis, pauli in enumerate(ISING):
         after = np.where(turns[:, axis, None, None] % 2 == 1, after @ pauli, after)
     return Canonical(split_product(before), angles - np.pi * turns, split_product(after))
 

@@ -1,17 +1,23 @@
 """Where each gate of the weights sits: in which layer, which tensor and on which qubits.
 
 The weights list the gates layer by layer from the bottom, within a layer in the order of
-``Network.tensors``, and within a tensor in the order they act. A tensor numbers its qubits site
-by site, and qubit 0 is the most significant, as in PennyLane.
+``Network.tensors``, then by unit cell if each has its own, and within a tensor in the order they
+act. A tensor numbers its qubits site by site; qubit 0 is the most significant, as in PennyLane.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ..geometry.network import Network, Sites, Tensor
+from ..geometry.cones import Stack
+from ..geometry.network import Tensor
+from .trotter import Trotter
+
+#: A layer, and a kind of tensor in it.
+Key = tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -31,17 +37,31 @@ class TensorLayout:
 
 @dataclass(frozen=True)
 class Slot:
-    """One tensor of a layer's unit cell, and the position of its first gate in the weights."""
+    """One kind of tensor in one layer, and where its gates are in the weights.
 
-    layer: int
-    kind: int
+    Attributes:
+        circuit: Its circuit.
+        start: The position of its first gate.
+        copies: The number of unit cells with weights of their own; 1 if they share them.
+    """
+
     circuit: TensorLayout
     start: int
+    copies: int
 
     @property
-    def gates(self) -> range:
-        """The positions of its gates in the weights."""
-        return range(self.start, self.start + len(self.circuit.gates))
+    def stop(self) -> int:
+        """The position after its last gate."""
+        return self.start + self.copies * len(self.circuit.gates)
+
+    @cached_property
+    def positions(self) -> np.ndarray:
+        """The position of each gate, by copy."""
+        return np.arange(self.start, self.stop).reshape(self.copies, -1)
+
+    def copy(self, tensor: Tensor) -> int:
+        """Return which copy a placed tensor uses."""
+        return tensor.cell % self.copies
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,89 +69,67 @@ class Layout:
     """Everything about an ansatz that does not depend on how its gates are parametrised.
 
     Attributes:
-        network: The geometry of each layer.
-        qubits: The qubits per site at each level, from the physical one up. Top sites are
-            always in |0…0⟩, so they carry none.
+        stack: The geometry.
+        qubits: The qubits per site at each level, from the physical one up. Top sites are in
+            |0…0⟩ and carry none, unless the last layer repeats for ever.
         slots: The tensors, by layer and kind.
     """
 
-    network: Network
+    stack: Stack
     qubits: tuple[int, ...]
-    slots: dict[tuple[int, int], Slot]
+    slots: dict[Key, Slot]
 
     @property
-    def layers(self) -> int:
-        """The number of layers."""
-        return len(self.qubits) - 1
-
-    @cached_property
     def gate_count(self) -> int:
         """The number of gates."""
-        return sum(len(slot.gates) for slot in self.slots.values())
+        return next(reversed(self.slots.values())).stop
+
+    def per_gate(self, value: Callable[[Key, Slot], float]) -> np.ndarray:
+        """Repeat a value of each slot for every gate in it."""
+        counts = [slot.stop - slot.start for slot in self.slots.values()]
+        return np.repeat([value(*item) for item in self.slots.items()], counts)
 
     @cached_property
-    def gate_qubits(self) -> tuple[int, ...]:
+    def gate_qubits(self) -> list[int]:
         """The number of qubits of each gate."""
-        return tuple(len(gate) for slot in self.slots.values() for gate in slot.circuit.gates)
+        return self.per_gate(lambda _, slot: len(slot.circuit.gates[0])).tolist()
 
     @cached_property
-    def batches(self) -> dict[TensorLayout, tuple[tuple[Slot, ...], np.ndarray]]:
-        """The tensors with each circuit, and the positions of their gates as (gate, tensor)."""
-        groups: dict[TensorLayout, list[Slot]] = {}
-        for slot in self.slots.values():
-            groups.setdefault(slot.circuit, []).append(slot)
+    def batches(self) -> dict[TensorLayout, tuple[list[Key], np.ndarray]]:
+        """The slots with each circuit, and the positions of their gates as (gate, tensor)."""
+        groups: dict[TensorLayout, list[Key]] = {}
+        for key, slot in self.slots.items():
+            groups.setdefault(slot.circuit, []).append(key)
         return {
-            circuit: (tuple(slots), np.array([slot.gates for slot in slots]).T)
-            for circuit, slots in groups.items()
+            circuit: (keys, np.concatenate([self.slots[key].positions for key in keys]).T)
+            for circuit, keys in groups.items()
         }
 
 
 @lru_cache(maxsize=64)
-def build_layout(
-    network: Network, qubits: tuple[int, ...], steps: int | None, universal: bool
-) -> Layout:
+def build_layout(stack: Stack, qubits: tuple[int, ...], trotter: Trotter | None) -> Layout:
     """Lay out the gates of an ansatz.
 
     Args:
-        network: The geometry of each layer.
+        stack: The geometry.
         qubits: The qubits per site, from the physical level to the top.
-        steps: The Trotter steps per tensor. ``None`` makes each tensor one gate.
-        universal: Whether one gate reaches all of U(4), so that two qubits need no more.
+        trotter: How tensors are built from two-qubit gates. ``None`` makes each one gate.
     """
-    qubits = (*qubits[:-1], 0)
     slots, start = {}, 0
     for layer in range(1, len(qubits)):
-        for tensor in network.tensors:
-            circuit = _tensor_layout(tensor, qubits[layer], qubits[layer - 1], steps, universal)
-            slots[layer, tensor.kind] = Slot(layer, tensor.kind, circuit, start)
-            start += len(circuit.gates)
-    return Layout(network, qubits, slots)
+        size = () if stack.homogeneous else stack.level(layer - 1) or ()
+        copies = math.prod(extent // stack.network.period for extent in size)
+        for tensor in stack.network.tensors:
+            circuit = _tensor_layout(tensor, qubits[layer], qubits[layer - 1], trotter)
+            slots[layer, tensor.kind] = slot = Slot(circuit, start, copies)
+            start = slot.stop
+    return Layout(stack, qubits, slots)
 
 
 @lru_cache(maxsize=256)
-def _tensor_layout(
-    tensor: Tensor, coarse: int, fine: int, steps: int | None, universal: bool
-) -> TensorLayout:
+def _tensor_layout(tensor: Tensor, coarse: int, fine: int, trotter: Trotter | None) -> TensorLayout:
     qubits = fine * len(tensor.sites)
     count = qubits if tensor.coarse is None else coarse
     inputs = tuple((2 * i + 1) * qubits // (2 * count) for i in range(count))
-    if steps is None or (qubits == 2 and universal):
-        return TensorLayout(qubits, inputs, (tuple(range(qubits)),))
-    return TensorLayout(qubits, inputs, tuple(_brick_wall(tensor.sites, fine)) * steps)
-
-
-def _brick_wall(sites: Sites, per_site: int) -> Iterator[tuple[int, int]]:
-    """Yield one Trotter step: the odd and then the even bonds, along each axis in turn.
-
-    The qubits of a site lie along the last axis, which comes first.
-    """
-    corner = [min(axis) for axis in zip(*sites)]
-    local = [[x - x0 for x, x0 in zip(site, corner)] for site in sites]
-    points = [(*rest, last * per_site + k) for *rest, last in local for k in range(per_site)]
-    index = {point: qubit for qubit, point in enumerate(points)}
-    for axis in reversed(range(len(corner))):
-        for parity in (0, 1):
-            for point, qubit in index.items():
-                neighbour = (*point[:axis], point[axis] + 1, *point[axis + 1 :])
-                if point[axis] % 2 == parity and neighbour in index:
-                    yield qubit, index[neighbour]
+    gates = trotter.gates(tensor.sites, fine) if trotter else (tuple(range(qubits)),)
+    return TensorLayout(qubits, inputs, gates)

@@ -4,17 +4,17 @@ A tensor is a matrix from its input qubits to all its qubits. Tensors with the s
 processed as one batch.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from .layout import Layout, TensorLayout
+from .layout import Key, Layout, TensorLayout
 
 #: One matrix per gate: an array if they are equally large, else a list.
 Gates = np.ndarray | list[np.ndarray]
-#: One matrix per tensor, by layer and kind.
-PerTensor = Mapping[tuple[int, int], np.ndarray]
+#: For each slot, a stack with one matrix per copy.
+PerTensor = dict[Key, np.ndarray]
 
 
 def dagger(matrices: np.ndarray) -> np.ndarray:
@@ -25,16 +25,18 @@ def dagger(matrices: np.ndarray) -> np.ndarray:
 class Tensors:
     """The tensors that some gates make, with the partial products that derivatives need."""
 
-    def __init__(self, layout: Layout, gates: Gates) -> None:
+    def __init__(self, layout: Layout, gates: Gates, dtype: type) -> None:
         self._layout = layout
         self._gates = gates
         self._passes = {}
-        self.matrices: dict[tuple[int, int], np.ndarray] = {}
-        for circuit, (slots, positions) in layout.batches.items():
-            stack = _take(gates, positions)
+        self.matrices: PerTensor = {}
+        for circuit, (keys, positions) in layout.batches.items():
+            stack = _take(gates, positions).astype(dtype, copy=False)
             product, partial = multiply(circuit, stack)
             self._passes[circuit] = stack, partial
-            self.matrices.update({(s.layer, s.kind): m for s, m in zip(slots, product)})
+            for key in keys:
+                copies = layout.slots[key].copies
+                self.matrices[key], product = product[:copies], product[copies:]
 
     def pull_back(self, environments: PerTensor) -> Gates:
         """Turn the derivative d of a function by each tensor into that by each gate.
@@ -42,10 +44,10 @@ class Tensors:
         Both are in the convention df = Re tr(d† du).
         """
         result = self._gates.copy()
-        for circuit, (slots, positions) in self._layout.batches.items():
+        for circuit, (keys, positions) in self._layout.batches.items():
             stack, partial = self._passes[circuit]
             adjoints = dagger(stack)
-            carried = np.stack([environments[s.layer, s.kind] for s in slots])
+            carried = np.concatenate([environments[key] for key in keys])
             derivatives = np.empty_like(stack)
             moves = _moves(circuit)
             for k in reversed(range(len(stack))):
@@ -65,7 +67,7 @@ def multiply(circuit: TensorLayout, gates: np.ndarray) -> tuple[np.ndarray, list
     """
     _, batch, size, _ = gates.shape
     moves = _moves(circuit)
-    product = _embedding(circuit)
+    product = _embedding(circuit, gates.dtype)
     partial = []
     for gate, (move, _) in zip(gates, moves):
         partial.append(_reorder(product, move, (len(product), size, -1)))
@@ -94,12 +96,12 @@ def _moves(circuit: TensorLayout) -> list[tuple[tuple[int, ...], tuple[int, ...]
     return moves
 
 
-def _embedding(circuit: TensorLayout) -> np.ndarray:
+def _embedding(circuit: TensorLayout, dtype: np.dtype) -> np.ndarray:
     """Return the isometry that sets the input qubits among qubits in |0⟩, as a batch of one."""
     columns = 2 ** len(circuit.inputs)
-    embedding = np.zeros((*(2,) * circuit.qubits, columns), complex)
-    inputs = embedding[tuple(slice(None) if q in circuit.inputs else 0 for q in range(circuit.qubits))]
-    inputs[...] = np.eye(columns).reshape(inputs.shape)
+    embedding = np.zeros((*(2,) * circuit.qubits, columns), dtype)
+    rows = tuple(slice(None) if q in circuit.inputs else 0 for q in range(circuit.qubits))
+    embedding[rows] = np.eye(columns).reshape(embedding[rows].shape)
     return embedding[None]
 
 
@@ -114,4 +116,4 @@ def _put(gates: Gates, positions: np.ndarray, values: np.ndarray) -> None:
         gates[positions] = values
     else:
         for index, position in np.ndenumerate(positions):
-            gates[position] = values[index]
+            gates[position] = values[index].astype(gates[position].dtype)

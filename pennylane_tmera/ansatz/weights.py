@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import MemoryLimitError, format_bytes
+from .._checks import LimitError, format_bytes
 from .gate_sets import AngleSet
 from .layout import Layout
 from .tensors import Gates, dagger, multiply
@@ -17,11 +17,20 @@ _MOST_BYTES = 1e9
 
 
 class Form(NamedTuple):
-    """What weights look like: angles of ``angle_set``, a stack of gates, or a ``full`` list."""
+    """What weights look like: angles of ``angle_set``, a stack of gates, or a ``full`` list.
+
+    ``real`` gates are rotations, stored as real numbers.
+    """
 
     layout: Layout
     angle_set: AngleSet | None
     full: bool
+    real: bool
+
+    @property
+    def dtype(self) -> type:
+        """The type of the entries of the gates."""
+        return float if self.real else complex
 
     @property
     def shape(self) -> tuple[int, ...] | list[tuple[int, ...]]:
@@ -61,21 +70,31 @@ def random(form: Form, rng: np.random.Generator, scale: float) -> Weights:
     if form.angle_set:
         return form.angle_set.identity() + scale * rng.normal(size=(count, form.angle_set.angles))
     if form.full:
-        return [_random_unitaries(rng, 1, 2**n, scale)[0] for n in form.layout.gate_qubits]
-    return _random_unitaries(rng, count, 4, scale)
+        return [_near_identity(form, rng, 1, 2**n, scale)[0] for n in form.layout.gate_qubits]
+    return _near_identity(form, rng, count, 4, scale)
+
+
+def perturb(form: Form, weights: Weights, rng: np.random.Generator, scale: float) -> Weights:
+    """Move every gate a random distance of about ``scale``."""
+    moves = random(form, rng, scale)
+    if form.full:
+        return [gate @ move for gate, move in zip(weights, moves)]
+    return (
+        weights + (moves - form.angle_set.identity())
+        if form.angle_set
+        else np.matmul(weights, moves)
+    )
 
 
 def check(form: Form, weights: Any) -> Weights:
     """Return a NumPy copy of a user's weights, or refuse them."""
     check_shape(form, weights)
     if form.full:
-        return [_unitaries(to_numpy(m)[None], first=i)[0] for i, m in enumerate(weights)]
+        return [_unitaries(form, to_numpy(m)[None], first=i)[0] for i, m in enumerate(weights)]
     array = to_numpy(weights)
     if form.angle_set is None:
-        return _unitaries(array)
-    if np.any(array.imag):
-        raise ValueError("weights must be real angles for this gate set, got complex numbers.")
-    return array.real.astype(float)
+        return _unitaries(form, array)
+    return _real(array, "angles")
 
 
 def check_shape(form: Form, weights: Any) -> None:
@@ -109,12 +128,13 @@ def convert(form: Form, weights: Weights, target: Form) -> Weights:
     converted: list[np.ndarray] = []
     for key, slot in form.layout.slots.items():
         if slot.circuit == target.layout.slots[key].circuit:
-            converted.extend(gates[slot.gates])
+            converted.extend(gates[slot.start : slot.stop])
         else:
             unitary = replace(slot.circuit, inputs=tuple(range(slot.circuit.qubits)))
-            converted.extend(multiply(unitary, gates[slot.gates, None])[0])
+            converted.extend(multiply(unitary, gates[slot.positions.T])[0])
     if target.angle_set and target.angle_set.from_matrices:
         return target.angle_set.from_matrices(np.array(converted))
+    converted = [gate.astype(target.dtype) for gate in converted]
     return converted if target.full else np.array(converted)
 
 
@@ -133,9 +153,15 @@ def to_numpy(values: Any) -> np.ndarray:
     return array
 
 
-def _unitaries(gates: np.ndarray, first: int = 0) -> np.ndarray:
+def _real(array: np.ndarray, what: str) -> np.ndarray:
+    if np.any(array.imag):
+        raise ValueError(f"weights must be real {what} for this ansatz, got complex numbers.")
+    return array.real.astype(float)
+
+
+def _unitaries(form: Form, gates: np.ndarray, first: int = 0) -> np.ndarray:
     single = gates.dtype in (np.float32, np.complex64)
-    gates = gates.astype(complex)
+    gates = _real(gates, "matrices") if form.real else gates.astype(complex)
     defect = dagger(gates) @ gates - np.eye(gates.shape[-1])
     errors = abs(defect).max(axis=(1, 2))
     if not errors.max() <= (1e-5 if single else 1e-8):
@@ -143,20 +169,29 @@ def _unitaries(gates: np.ndarray, first: int = 0) -> np.ndarray:
             f"weights[{first + errors.argmax()}] must be unitary, but u†u is {errors.max():.1e} "
             "from the identity. Update gates with a Riemannian optimizer, or use gates='can'."
         )
+    if form.real and not form.full and (determinants := np.linalg.det(gates)).min() < 0:
+        raise ValueError(
+            f"weights[{determinants.argmin()}] must be a rotation, but has determinant −1. "
+            "Use real=False for such gates."
+        )
     return gates - gates @ defect / 2 if single else gates
 
 
-def _random_unitaries(rng: np.random.Generator, count: int, size: int, scale: float) -> np.ndarray:
+def _near_identity(
+    form: Form, rng: np.random.Generator, count: int, size: int, scale: float
+) -> np.ndarray:
     noise = rng.normal(size=(count, size, size, 2)).view(complex)[..., 0]
+    noise = 1j * noise.imag if form.real else noise
     values, vectors = np.linalg.eigh((noise + dagger(noise)) / np.sqrt(size))
-    return vectors * np.exp(1j * scale * values)[:, None, :] @ dagger(vectors)
+    gates = vectors * np.exp(1j * scale * values)[:, None, :] @ dagger(vectors)
+    return gates.real.copy() if form.real else gates
 
 
 def _check_size(form: Form) -> None:
-    layout = form.layout
-    needed = 16 * (sum(4**n for n in layout.gate_qubits) if form.full else 16 * layout.gate_count)
+    slots = form.layout.slots.values()
+    needed = 16 * sum((s.stop - s.start) * 4 ** len(s.circuit.gates[0]) for s in slots)
     if needed > _MOST_BYTES:
-        raise MemoryLimitError(
+        raise LimitError(
             f"The weights of this ansatz take {format_bytes(needed)}, and the limit is "
             f"{format_bytes(_MOST_BYTES)}. Lower bond_qubits, layers or steps"
             + (", or use gates='unitary'." if form.full else ".")

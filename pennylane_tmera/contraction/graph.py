@@ -5,32 +5,39 @@ Nothing here holds numbers, so a graph can be built, and its cost read, at any s
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 Axes = tuple[int, ...]
+#: Pairs (i, j): member j of an operand's batch is added to member i of the result's.
+#: ``None`` adds each member to the one in its own place.
+Route = tuple[tuple[int, int], ...] | None
 
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """One tensor of the graph, and how it is computed.
+    """A batch of tensors in the graph, and how it is computed.
 
     Attributes:
         index: Its place in the graph. Operands come before their results.
-        shape: The length of each axis.
+        batch: The number of tensors in it. Contractions pair them one by one.
+        shape: The length of each axis of each tensor.
         operation: How it follows from ``operands``.
         operands: The tensors it is computed from.
         axes: Per operand. In a contraction, the axes summed over; the result has the other axes
             of the first operand and then those of the second. In a sum, the operand's axis for
             each axis of the result.
         factor: What a sum is multiplied by.
+        routes: Per operand of a sum, which members go where.
     """
 
     index: int
+    batch: int
     shape: tuple[int, ...]
     operation: Literal["input", "conjugate", "contract", "sum"]
     operands: tuple["Node", ...] = ()
     axes: tuple[Axes, ...] = ()
     factor: float = 1.0
+    routes: tuple[Route, ...] = ()
 
     def free(self, side: int) -> Axes:
         """Return the axes of an operand that a contraction keeps."""
@@ -38,10 +45,11 @@ class Node:
 
 
 class Labelled(NamedTuple):
-    """A node with a name on each axis."""
+    """A node with a name on each axis and, as a term of a sum, with its route."""
 
     node: Node
     labels: tuple[Hashable, ...]
+    route: Route = None
 
 
 class Graph:
@@ -51,35 +59,46 @@ class Graph:
         self.nodes: list[Node] = []
         self._known: dict[tuple, Node] = {}
 
-    def input(self, shape: Sequence[int]) -> Node:
+    def input(self, batch: int, shape: Sequence[int]) -> Node:
         """Add a tensor whose values are supplied when the graph runs."""
-        self.nodes.append(Node(len(self.nodes), tuple(shape), "input"))
+        self.nodes.append(Node(len(self.nodes), batch, tuple(shape), "input"))
         return self.nodes[-1]
 
     def conjugate(self, node: Node) -> Node:
         """Return the complex conjugate."""
-        return self._node(node.shape, "conjugate", (node,))
+        return self._node(node.batch, node.shape, "conjugate", (node,))
 
     def contract(self, a: Labelled, b: Labelled) -> Labelled:
         """Sum the product of two tensors over the labels they share."""
         if a.node.operation == b.node.operation == "conjugate":
             # The ket side has probably done this work already.
             kets = (Labelled(x.node.operands[0], x.labels) for x in (a, b))
-            node, labels = self.contract(*kets)
+            node, labels, _ = self.contract(*kets)
             return Labelled(self.conjugate(node), labels)
         if a.node.index > b.node.index:
             a, b = b, a
         shared = [label for label in a.labels if label in b.labels]
         axes = tuple(tuple(map(x.labels.index, shared)) for x in (a, b))
         kept = [leg for x in (a, b) for leg in zip(x.labels, x.node.shape) if leg[0] not in shared]
-        node = self._node(tuple(n for _, n in kept), "contract", (a.node, b.node), axes)
+        shape = tuple(n for _, n in kept)
+        node = self._node(a.node.batch, shape, "contract", (a.node, b.node), axes)
         return Labelled(node, tuple(label for label, _ in kept))
 
-    def sum(self, terms: Sequence[Labelled], labels: Sequence[Hashable], factor: float = 1) -> Node:
+    def sum(
+        self, terms: Sequence[Labelled], labels: Sequence[Hashable], batch: int, factor: float = 1
+    ) -> Node:
         """Return a multiple of a sum of tensors, with its axes in the order of ``labels``."""
+        operands = tuple(term.node for term in terms)
         axes = tuple(tuple(map(term.labels.index, labels)) for term in terms)
-        shape = tuple(terms[0].node.shape[axis] for axis in axes[0])
-        return self._node(shape, "sum", tuple(term.node for term in terms), axes, factor)
+        shape = tuple(operands[0].shape[axis] for axis in axes[0])
+        in_place = tuple((i, i) for i in range(batch))
+        routes = tuple(
+            None if term.route == in_place and term.node.batch == batch else term.route
+            for term in terms
+        )
+        if (axes, routes, factor) == ((_all_axes(operands[0]),), (None,), 1):
+            return operands[0]
+        return self._node(batch, shape, "sum", operands, axes, factor, routes)
 
     def derivatives(
         self, seeds: Iterable[tuple[Node, Node]], inputs: Iterable[Node]
@@ -100,7 +119,7 @@ class Graph:
         for node in self.nodes[::-1]:
             if node not in terms or node not in active:
                 continue
-            total = self.sum(terms.pop(node), _all_axes(node), node.factor)
+            total = self.sum(terms.pop(node), _all_axes(node), node.batch, node.factor)
             if node.operation == "input":
                 found[node] = total
             for side, operand in enumerate(node.operands):
@@ -111,16 +130,17 @@ class Graph:
     def _pull_back(self, node: Node, side: int, derivative: Node) -> Labelled:
         """Return the derivative by one operand, labelled with that operand's axes."""
         if node.operation == "sum":
-            return Labelled(derivative, node.axes[side])
+            route = node.routes[side]
+            return Labelled(derivative, node.axes[side], route and tuple((j, i) for i, j in route))
         other = 1 - side
         partner = dict(zip(node.axes[other], node.axes[side]))
         labels = tuple(partner.get(a, ~a) for a in _all_axes(node.operands[other]))
         result = tuple(a if s == side else ~a for s in (0, 1) for a in node.free(s))
         return self.contract(Labelled(derivative, result), Labelled(node.operands[other], labels))
 
-    def _node(self, shape: tuple[int, ...], *recipe: object) -> Node:
+    def _node(self, *recipe: Any) -> Node:
         if recipe not in self._known:
-            self._known[recipe] = Node(len(self.nodes), shape, *recipe)  # type: ignore[arg-type]
+            self._known[recipe] = Node(len(self.nodes), *recipe)
             self.nodes.append(self._known[recipe])
         return self._known[recipe]
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .graph import Axes, Graph, Node
-from .program import Buffer, Instruction, Program, View
+from .program import Buffer, Instruction, Program, View, add_routed, rounds
 
 #: A product may loop over a tensor's leading axes if the trailing ones have this many entries.
 _SHORTEST_ROW = 32
@@ -86,11 +86,20 @@ class _Lowering:
         def renamed(stored: _Stored, axes: Axes) -> _Stored:
             return _Stored(node, tuple(map(axes.index, stored.order)), stored.buffer)
 
-        terms = [renamed(self.copies[x][0], axes) for x, axes in zip(node.operands, node.axes)]
-        if len(terms) == 1 and node.factor == 1:
+        terms = [
+            renamed(self._store(_Stored(x, self._orders(x)[0])), axes)
+            for x, axes in zip(node.operands, node.axes)
+        ]
+        if node.routes == (None,) and node.factor == 1:
             return terms
         result = _allocate(node, min((t.order for t in terms), key=lambda o: self._misses(node, o)))
-        total, *rest = (term.view(result.order) for term in terms)
+        views = [term.view(result.order) for term in terms]
+        if any(node.routes):
+            self._emit(np.copyto, result.view(), 0)
+            for view, route in zip(views, node.routes):
+                self._emit(add_routed, result.view(), view, rounds(route))
+            views = [result.view()]
+        total, *rest = views
         for term in rest:
             self._emit(np.add, total, term, result.view())
             total = result.view()
@@ -104,9 +113,10 @@ class _Lowering:
         rows_before, summed, rows_after = _sizes(left, node.axes[side])
         loops, _, columns = _sizes(right, node.axes[1 - side])
         rows = rows_before * rows_after
-        self.flops += 8 * rows * summed * loops * columns
+        self.flops += 8 * node.batch * rows * summed * loops * columns
         first = _matrix(left, summed, rows, transposed=rows_before > 1).transposed()
         if loops > 1 and columns > 1:
+            first = first._replace(shape=(1, *first.shape), axes=(0, *(a + 1 for a in first.axes)))
             second = _shaped(right, loops, summed, columns)
             self._emit(np.matmul, first, second, _shaped(result, loops, rows, columns))
         else:
@@ -184,7 +194,7 @@ class _Lowering:
         self.copies[node].append(result)
         return result
 
-    def _emit(self, function: Callable[..., object], *arguments: View | float) -> None:
+    def _emit(self, function: Callable[..., object], *arguments: object) -> None:
         self.instructions.append(Instruction(function, arguments))
 
 
@@ -204,7 +214,7 @@ def _demands(nodes: Sequence[Node]) -> dict[Node, list[Axes]]:
 
 
 def _allocate(node: Node, order: Axes) -> _Stored:
-    return _Stored(node, order, Buffer(math.prod(node.shape)))
+    return _Stored(node, order, Buffer(node.batch, math.prod(node.shape)))
 
 
 def _sizes(stored: _Stored, summed: Axes) -> list[int]:

@@ -1,28 +1,30 @@
 """A fixed list of NumPy calls on one block of memory, which is reused as results expire."""
 
 import bisect
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from .graph import Node
+from .graph import Node, Route
 
-_ITEM_BYTES = np.dtype(complex).itemsize
-#: Buffers start on cache lines of this many entries.
-_ALIGNMENT = 4
+#: Buffers start at multiples of this many entries, and so on cache lines.
+_ALIGNMENT = 16
 
 
 @dataclass(frozen=True, eq=False)
 class Buffer:
-    """Room for ``size`` complex numbers."""
+    """Room for a batch of tensors with ``size`` entries each."""
 
+    batch: int
     size: int
 
 
 class View(NamedTuple):
-    """A buffer, reshaped and then transposed."""
+    """A buffer with each tensor reshaped and then transposed. The batch stays the first axis."""
 
     buffer: Buffer
     shape: tuple[int, ...]
@@ -37,7 +39,7 @@ class Instruction(NamedTuple):
     """A NumPy call that writes its result into one of its arguments."""
 
     function: Callable[..., object]
-    arguments: tuple[View | float, ...]
+    arguments: tuple[object, ...]
 
 
 class Program:
@@ -45,7 +47,7 @@ class Program:
 
     Attributes:
         flops: The real floating-point operations of the matrix products of all phases.
-        bytes: The memory that running it takes.
+        size: The numbers that it holds at once.
     """
 
     def __init__(
@@ -55,8 +57,7 @@ class Program:
         self.ports = ports
         self.flops = flops
         instructions = [instruction for phase in phases for instruction in phase]
-        self.offsets, size = _place(instructions, [view.buffer for view in ports.values()])
-        self.bytes = (size + _ALIGNMENT) * _ITEM_BYTES
+        self.offsets, self.size = _place(instructions, [view.buffer for view in ports.values()])
 
 
 class Machine:
@@ -66,14 +67,14 @@ class Machine:
         ports: The arrays to write inputs to and to read outputs from.
     """
 
-    def __init__(self, program: Program) -> None:
-        raw = np.zeros(program.bytes, np.uint8)
-        skip = -raw.ctypes.data % (_ALIGNMENT * _ITEM_BYTES)
-        memory = raw[skip : skip + program.bytes - _ALIGNMENT * _ITEM_BYTES].view(complex)
+    def __init__(self, program: Program, dtype: DTypeLike = complex) -> None:
+        memory = np.zeros(program.size + _ALIGNMENT, dtype)
+        memory = memory[-memory.ctypes.data // memory.itemsize % _ALIGNMENT :]
 
         def array(view: View) -> np.ndarray:
-            start = program.offsets[view.buffer]
-            return memory[start : start + view.buffer.size].reshape(view.shape).transpose(view.axes)
+            buffer, start = view.buffer, program.offsets[view.buffer]
+            stored = memory[start : start + buffer.batch * buffer.size].reshape(-1, *view.shape)
+            return stored.transpose(0, *(axis + 1 for axis in view.axes))
 
         self.ports = {node: array(view) for node, view in program.ports.items()}
         self._phases = [
@@ -85,6 +86,24 @@ class Machine:
         """Run one phase. Each earlier phase must have run just before, and once."""
         for function, arguments in self._phases[phase]:
             function(*arguments)
+
+
+def rounds(route: Route) -> list:
+    """Split a route into pairs of index arrays that name no target twice."""
+    if route is None:
+        return [(slice(None), slice(None))]
+    seen: Counter[int] = Counter()
+    split = defaultdict(list)
+    for pair in route:
+        split[seen[pair[0]]].append(pair)
+        seen[pair[0]] += 1
+    return [tuple(np.transpose(pairs)) for pairs in split.values()]
+
+
+def add_routed(result: np.ndarray, term: np.ndarray, rounds: list) -> None:
+    """Add members of one batch to members of another."""
+    for targets, members in rounds:
+        result[targets] += term[members]
 
 
 def _place(
@@ -112,7 +131,7 @@ def _place(
 
 
 def _padded(buffer: Buffer) -> int:
-    return -(-buffer.size // _ALIGNMENT) * _ALIGNMENT
+    return -(-buffer.batch * buffer.size // _ALIGNMENT) * _ALIGNMENT
 
 
 def _claim(gaps: list[tuple[int, int]], end: int, size: int) -> tuple[int, int]:

@@ -1,15 +1,49 @@
 """Causal cones, and the chain of transition maps that averages over their positions.
 
 Two sets of sites are the same *class* if a symmetry of the state shifts one onto the other. A
-class is written as its first member, a sorted tuple of sites.
+class is written as its first member, with the sites sorted.
 """
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 from .network import Network, Site, Sites, Size, Tensor, grid, shift
+
+
+class Block(NamedTuple):
+    """Some sites of one level, in the order of the legs of their state.
+
+    With ``average``, the state is the mean over translates: all of them for a block that is
+    asked for, and those by whole unit cells of the layer below for a class.
+    """
+
+    sites: Sites
+    average: bool
+
+
+class Stack(NamedTuple):
+    """The layers of a state, the last of which may be ``repeating``, and their lattice."""
+
+    network: Network
+    layers: int
+    size: Size = None
+    homogeneous: bool = True
+    repeating: bool = False
+
+    def level(self, level: int) -> Size:
+        """Return the size of the lattice above that many layers."""
+        return self.network.coarsen(self.size, level)
+
+    def period(self, level: int, average: bool) -> int | None:
+        """Return the shift that leaves the states of a level's blocks as they are, if one does."""
+        if average:
+            return self.network.cell
+        if self.homogeneous and not self.repeating:
+            return self.network.repeat(self.layers - level)
+        return None
 
 
 @dataclass(frozen=True)
@@ -26,11 +60,11 @@ class Transition:
     sites: Sites
     tensors: tuple[Tensor, ...]
     inputs: Sites
-    source: Sites
+    source: Block
 
 
 #: For each class, the equally likely transitions that end in it.
-Stage = dict[Sites, tuple[Transition, ...]]
+Stage = dict[Block, tuple[Transition, ...]]
 #: Stage τ belongs to layer τ. Stage 0 has no tensors: it places the sets that were asked for.
 Chain = tuple[Stage, ...]
 
@@ -51,10 +85,10 @@ def cone(
     return tuple(sorted(found))
 
 
-def classify(sites: Iterable[Site], period: int, size: Size) -> tuple[Sites, Sites]:
+def classify(sites: Iterable[Site], period: int | None, size: Size) -> tuple[Sites, Sites]:
     """Return the class of a set under shifts by ``period``, and the set in the class's order."""
     sites = list(sites)
-    anchors = [{-(x // period) * period for x in axis} for axis in zip(*sites)]
+    anchors = [{-(x // period) * period if period else 0 for x in axis} for axis in zip(*sites)]
     if size is None:
         anchors = [{max(axis)} for axis in anchors]
     candidates = (
@@ -66,50 +100,61 @@ def classify(sites: Iterable[Site], period: int, size: Size) -> tuple[Sites, Sit
 
 
 @lru_cache(maxsize=1 << 14)
-def transition(network: Network, sites: Sites, period: int, size: Size = None) -> Transition:
-    """Return the transition that ends in ``sites``, from classes under shifts by ``period``."""
-    tensors = cone(network, sites, size)
+def transition(network: Network, block: Block, period: int | None, size: Size = None) -> Transition:
+    """Return the transition that ends in a block, from classes under shifts by ``period``."""
+    tensors = cone(network, block.sites, size)
     coarse = (t.coarse for t in tensors if t.coarse is not None)
     source, inputs = classify(coarse, period, network.coarsen(size))
-    return Transition(sites, tensors, inputs, source)
+    return Transition(block.sites, tensors, inputs, Block(source, block.average))
 
 
-def transition_chain(
-    network: Network, layers: int, supports: Sequence[Sites], average: bool, size: Size = None
-) -> Chain:
-    """Follow sets of sites to the top of the network.
+def next_stage(stack: Stack, layer: int, classes: Iterable[Block]) -> Stage:
+    """Return the transitions of a layer that end in these classes.
 
-    Args:
-        network: The geometry of each layer.
-        layers: The number of layers.
-        supports: Ordered sets of physical sites.
-        average: Whether to take the mean over all translates of each set. Each class then has
-            b placements under the layer above (the paper's Appendix B), and otherwise one.
-        size: The physical lattice.
+    An averaged class has b placements under the layer (the paper's Appendix B), any other one.
     """
-
-    def period(level: int) -> int:
-        return network.cell if average else network.repeat(layers - level)
-
-    def placements(sites: Sites, count: int, spacing: int, size: Size) -> list[Sites]:
-        offsets = grid((count if average else 1,) * network.dimension, spacing)
-        return [tuple(shift(site, offset, size) for site in sites) for offset in offsets]
-
-    def place(sites: Sites) -> Transition:
-        source, inputs = classify(sites, period(0), size)
-        return Transition(sites, (), inputs, source)
-
-    stages = [{s: tuple(map(place, placements(s, network.cell, 1, size))) for s in supports}]
-    for layer in range(1, layers + 1):
-        below = network.coarsen(size, layer - 1)
-        classes = sorted({t.source for maps in stages[-1].values() for t in maps})
-        stages.append(
-            {
-                sites: tuple(
-                    transition(network, placed, period(layer), below)
-                    for placed in placements(sites, network.scale, network.cell, below)
-                )
-                for sites in classes
-            }
+    network, size = stack.network, stack.level(layer - 1)
+    return {
+        block: tuple(
+            transition(network, placed, stack.period(layer, block.average), size)
+            for placed in _placements(block, network.scale, network.cell, size)
         )
+        for block in classes
+    }
+
+
+def sources(stage: Stage) -> list[Block]:
+    """Return the classes from which a stage starts."""
+    return sorted({t.source for transitions in stage.values() for t in transitions})
+
+
+def closed_stage(stack: Stack, classes: Iterable[Block]) -> Stage:
+    """Return the last layer's transitions into these classes, and into all that they come from."""
+    stage: Stage = {}
+    while classes:
+        stage |= next_stage(stack, stack.layers, classes)
+        classes = [block for block in sources(stage) if block not in stage]
+    return stage
+
+
+@lru_cache(maxsize=32)
+def transition_chain(stack: Stack, blocks: tuple[Block, ...]) -> Chain:
+    """Follow blocks of physical sites to the top of the network."""
+
+    def place(block: Block) -> Transition:
+        source, inputs = classify(block.sites, stack.period(0, block.average), stack.size)
+        return Transition(block.sites, (), inputs, Block(source, block.average))
+
+    cell = stack.network.cell
+    stages = [{b: tuple(map(place, _placements(b, cell, 1, stack.size))) for b in blocks}]
+    for layer in range(1, stack.layers + 1):
+        stages.append(next_stage(stack, layer, sources(stages[-1])))
     return tuple(stages)
+
+
+def _placements(block: Block, count: int, spacing: int, size: Size) -> list[Block]:
+    offsets = grid((count if block.average else 1,) * len(block.sites[0]), spacing)
+    return [
+        Block(tuple(shift(site, offset, size) for site in block.sites), block.average)
+        for offset in offsets
+    ]

@@ -1,10 +1,12 @@
 """The geometry of one layer of a MERA."""
 
 import itertools
-import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
+
+from .. import _checks
 
 Site = tuple[int, ...]
 Sites = tuple[Site, ...]
@@ -32,28 +34,53 @@ class Tensor:
         kind: Its position in ``Network.tensors``. Tensors of one kind share their weights.
         sites: The sites it acts on, in the order of its legs.
         coarse: The site one layer up that an isometry expands; ``None`` for a disentangler.
+        cell: The number of its unit cell on a finite lattice, in ``grid`` order.
     """
 
     kind: int
     sites: Sites
     coarse: Site | None = None
+    cell: int = 0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Network:
-    """One unit cell of a layer. Translations by ``period`` sites give the rest.
+    """The geometry of a MERA: one unit cell of a layer, repeated over the lattice.
 
-    Attributes:
-        name: What users call it.
+    Preparation runs from the top down. Every coarse site goes through an isometry, and then the
+    disentanglers act. Sites are integers on a chain and pairs (x, y) on a square lattice.
+
+    Args:
+        name: What printouts call it.
         scale: The factor by which a layer stretches each axis.
-        isometries: The sites that each coarse site of the cell expands to, in ``grid`` order.
-        disentanglers: The sites of each disentangler of the cell, in the order they are applied.
+        isometries: For each coarse site of the unit cell, the sites that it expands to. The cell
+            has n coarse sites on a chain and n × n on a square lattice, with y running fastest.
+        disentanglers: The sites of each disentangler of the cell, in the order they act.
+            They may overlap each other.
+
+    Example:
+        >>> quaternary = tm.Network("quaternary", 4, [[0, 1, 2, 3]], disentanglers=[[3, 4]])
+        >>> tm.Ansatz(quaternary, layers=2, bond_qubits=2).shape
+        (28, 4, 4)
     """
 
     name: str
     scale: int
     isometries: tuple[Sites, ...]
     disentanglers: tuple[Sites, ...]
+
+    def __init__(
+        self,
+        name: str,
+        scale: int,
+        isometries: Iterable[Iterable[Any]],
+        disentanglers: Iterable[Iterable[Any]] = (),
+    ) -> None:
+        object.__setattr__(self, "name", str(name))
+        object.__setattr__(self, "scale", _checks.integer("scale", scale, least=2))
+        object.__setattr__(self, "isometries", _read("isometries", isometries))
+        object.__setattr__(self, "disentanglers", _read("disentanglers", disentanglers))
+        _check_tiling(self)
 
     @property
     def dimension(self) -> int:
@@ -108,21 +135,59 @@ class Network:
             for cells in grid(tuple(n // self.period for n in size)):
                 yield self._translate(tensor, cells, size)
 
-    def lattice(self, sites: int, layers: int) -> tuple[int, ...] | None:
-        """Return the ring or square torus of so many sites, if the layers tile it."""
-        side = sites if self.dimension == 1 else math.isqrt(sites)
-        tiled = side > 0 and side**self.dimension == sites and side % self.repeat(layers) == 0
-        return (side,) * self.dimension if tiled else None
-
-    def nearest_lattices(self, sites: int, layers: int) -> list[int]:
-        """Return the site counts next below and above ``sites`` that the layers tile."""
-        side = sites if self.dimension == 1 else math.isqrt(sites)
-        below = side // self.repeat(layers)
-        return [(k * self.repeat(layers)) ** self.dimension for k in (below, below + 1) if k]
+    def nearest_extents(self, extent: int, layers: int) -> list[int]:
+        """Return the extent itself if the layers tile it, else the nearest that they do."""
+        below, rest = divmod(extent, self.repeat(layers))
+        counts = (below, below + 1) if rest or not below else (below,)
+        return [count * self.repeat(layers) for count in counts if count]
 
     def _translate(self, tensor: Tensor, cells: Site, size: Size) -> Tensor:
         sites = tuple(shift(s, tuple(k * self.period for k in cells), size) for s in tensor.sites)
-        if tensor.coarse is None:
-            return Tensor(tensor.kind, sites)
-        coarse = shift(tensor.coarse, tuple(k * self.cell for k in cells), self.coarsen(size))
-        return Tensor(tensor.kind, sites, coarse)
+        coarse, cell = tensor.coarse, 0
+        if coarse is not None:
+            coarse = shift(coarse, tuple(k * self.cell for k in cells), self.coarsen(size))
+        for k, extent in zip(cells, size or ()):
+            cell = cell * (extent // self.period) + k % (extent // self.period)
+        return Tensor(tensor.kind, sites, coarse, cell)
+
+
+def _read(name: str, tensors: Any) -> tuple[Sites, ...]:
+    try:
+        return tuple(tuple(map(_checks.site, sites)) for sites in tensors)
+    except TypeError:
+        raise TypeError(
+            f"{name} must hold one list of sites per tensor, like [[0, 1]], got {tensors!r}."
+        ) from None
+
+
+def _check_tiling(network: Network) -> None:
+    """Refuse a cell whose translates would leave a site out, or act on one twice at once."""
+    tensors = (*network.isometries, *network.disentanglers)
+    if not network.isometries or min(map(len, tensors)) < 2:
+        raise ValueError("A network needs an isometry, and each tensor needs two sites or more.")
+    if len({len(site) for sites in tensors for site in sites}) > 1:
+        raise ValueError("The sites of a network must be all integers or all pairs (x, y).")
+    if network.cell**network.dimension != len(network.isometries):
+        raise ValueError(
+            f"isometries must number 1, 4, 9, … on a square lattice, got {len(network.isometries)}."
+        )
+
+    def overlapping(sites: Sites) -> bool:
+        return len({tuple(x % network.period for x in site) for site in sites}) < len(sites)
+
+    for sites in network.isometries:
+        if len(sites) != network.branching:
+            raise ValueError(
+                f"Each isometry must give {network.branching} sites at scale {network.scale}, "
+                f"got {sites}."
+            )
+    if overlapping(sum(network.isometries, ())):
+        raise ValueError(
+            f"isometries must give each site once when repeated every {network.period} sites, but "
+            f"{network.isometries} overlap."
+        )
+    for sites in filter(overlapping, network.disentanglers):
+        raise ValueError(
+            f"The disentangler on {sites} overlaps its own translate by {network.period} sites. "
+            "Narrow it, or use a larger unit cell."
+        )

@@ -2,35 +2,22 @@
 
 import heapq
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 
-from .cones import Chain, Transition
+from .cones import Transition
 from .network import Sites, Tensor
 
 #: Beyond so many isometries the search over their orders turns greedy.
 _EXHAUSTIVE = 12
 
 
-@dataclass(frozen=True)
-class Schedule:
-    """The steps of a transition map on a register whose qubits are reset and reused.
-
-    Attributes:
-        steps: Each tensor, with the sites that leave the cone once it has acted.
-        width: The largest number of qubits in use at once.
-    """
-
-    steps: tuple[tuple[Tensor, Sites], ...]
-    width: int
-
-
 @lru_cache(maxsize=1 << 12)
-def schedule(transition: Transition, coarse_qubits: int, fine_qubits: int) -> Schedule:
-    """Order the isometries for the least width, with each disentangler as early as possible.
+def schedule(transition: Transition, coarse_qubits: int, fine_qubits: int) -> tuple[Tensor, ...]:
+    """Order the tensors for the least width, with each disentangler as early as possible.
 
-    The qubits in use after some isometries do not depend on their order, so this is a
-    shortest-path search over subsets of isometries in which a path costs its peak.
+    A site is reset as soon as it leaves the cone. The qubits in use after some isometries then do
+    not depend on their order, so this is a shortest-path search over subsets of isometries, in
+    which a path costs its peak.
     """
     isometries = [t for t in transition.tensors if t.coarse is not None]
     queue: list[tuple[int, int, tuple[Tensor, ...]]] = [(0, 0, ())]
@@ -43,7 +30,7 @@ def schedule(transition: Transition, coarse_qubits: int, fine_qubits: int) -> Sc
         steps = _steps(transition, order)
         waiting = [t for t in isometries if t not in order]
         if not waiting:
-            return Schedule(steps, peak)
+            return tuple(tensor for tensor, _ in steps)
         live = sum(len(t.sites) for t in order) - sum(len(left) for _, left in steps)
         if len(isometries) > _EXHAUSTIVE:
             queue.clear()
@@ -52,18 +39,11 @@ def schedule(transition: Transition, coarse_qubits: int, fine_qubits: int) -> Sc
             heapq.heappush(queue, (max(peak, used), len(waiting), (*order, isometry)))
 
 
-def register_width(chain: Chain, qubits: Sequence[int]) -> int:
-    """Return the qubits that the widest map of a chain needs, given each level's per site."""
-    return max(
-        schedule(transition, qubits[layer], qubits[layer - 1]).width
-        for layer in range(1, len(chain))
-        for transitions in chain[layer].values()
-        for transition in transitions
-    )
-
-
 def _steps(transition: Transition, order: Sequence[Tensor]) -> tuple[tuple[Tensor, Sites], ...]:
-    """Apply these isometries, and after each every disentangler that has its inputs."""
+    """Apply these isometries, and after each every disentangler that has its inputs.
+
+    Returns each tensor with the sites that leave the cone once it has acted.
+    """
     pending: dict[tuple[int, ...], list[Tensor]] = {}
     for tensor in transition.tensors:
         for site in tensor.sites:

@@ -15,7 +15,6 @@ from .terms import (
     hermitian,
     merge_translates,
     operator_terms,
-    to_site,
 )
 
 
@@ -97,6 +96,8 @@ class Model:
         Replacing an unused level by any other then raises no term, so that energies stay
         upper bounds. Padding with zeros would let an optimiser hide in those levels.
         """
+        if self._levels == 2**self.site_qubits:
+            return self._terms
         terms = {}
         for sites, matrix in self._terms.items():
             shape = (2**self.site_qubits,) * len(sites)
@@ -106,12 +107,6 @@ class Model:
             terms[sites][np.ix_(rows, rows)] = matrix
         return terms
 
-    @cached_property
-    def _spectrum(self) -> tuple[float, float]:
-        """The middle and the half-width of a range that holds every energy density."""
-        ends = sum(np.linalg.eigvalsh(matrix)[[0, -1]] for matrix in self._terms.values())
-        return float(np.mean(ends)), float(np.ptp(ends) / 2)
-
 
 def _read(term: Any, levels: int) -> list[tuple[tuple[Site, ...], np.ndarray]]:
     if hasattr(term, "pauli_rep"):
@@ -120,11 +115,11 @@ def _read(term: Any, levels: int) -> list[tuple[tuple[Site, ...], np.ndarray]]:
                 f"levels must be 2 for a PennyLane operator, which acts on qubits, got {levels}. "
                 "Pass the term as a dense matrix instead."
             )
-        first = [to_site(wire) for wire in term.wires][:1] or [(0,)]
+        first = [_checks.site(wire) for wire in term.wires][:1] or [(0,)]
         parts = [(tuple(first), np.zeros((2, 2)))]
         for wires, matrix in operator_terms(term):
             if wires:
-                parts.append((tuple(map(to_site, wires)), matrix))
+                parts.append((tuple(map(_checks.site, wires)), matrix))
             else:
                 parts.append((tuple(first), matrix * np.eye(2)))
         return parts
@@ -147,7 +142,7 @@ def _dense(labels: Any, values: Any, levels: int) -> tuple[tuple[Site, ...], np.
         )
     if labels is None:
         labels = tuple(range(max(1, round(np.log(max(1, len(matrix))) / np.log(levels)))))
-    sites = tuple(map(to_site, labels if isinstance(labels, tuple) else (labels,)))
+    sites = tuple(map(_checks.site, labels if isinstance(labels, tuple) else (labels,)))
     if not sites or len(set(sites)) < len(sites):
         raise ValueError(f"The sites of a term must be one or more distinct sites, got {labels}.")
     if matrix.shape != (levels ** len(sites),) * 2:

@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Hashable, Iterator, Sequence
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -13,40 +14,40 @@ Terms = dict[tuple[Site, ...], np.ndarray]
 MOST_ROWS = 1024
 
 
-def operator_terms(operator: Any) -> Iterator[tuple[tuple[Hashable, ...], np.ndarray]]:
-    """Yield the summands of a PennyLane operator as (wires, matrix). Constants have no wires."""
-    import pennylane as qml
+def summands(operator: Any, factor: Any = 1) -> Iterator[tuple[Any, tuple[Hashable, ...], Any]]:
+    """Yield the parts of a PennyLane operator as (coefficient, wires, Pauli letters or operator).
 
-    def number(value: Any) -> complex:
-        return complex(qml.math.unwrap([value])[0])
+    Coefficients stay in their framework. A constant has no wires.
+    """
+    import pennylane as qml
 
     if operator.pauli_rep is not None:
         for word, coefficient in operator.pauli_rep.items():
-            wires = tuple(word)
-            check_size(len(wires), 2)
-            yield wires, number(coefficient) * (word.to_mat(wires) if wires else np.eye(1))
+            yield factor * coefficient, tuple(word), "".join(word.values())
     elif isinstance(operator, qml.ops.SProd):
-        for wires, matrix in operator_terms(operator.base):
-            yield wires, number(operator.scalar) * matrix
+        yield from summands(operator.base, factor * operator.scalar)
     elif isinstance(operator, qml.ops.Sum):
         for summand in operator.operands:
-            yield from operator_terms(summand)
+            yield from summands(summand, factor)
     else:
-        check_size(len(operator.wires), 2)
-        matrix = qml.math.unwrap([qml.matrix(operator)])[0]
-        yield tuple(operator.wires), np.asarray(matrix, complex)
+        yield factor, tuple(operator.wires), operator
 
 
-def to_site(label: Any) -> Site:
-    """Read an integer or a pair of integers as a lattice site."""
-    site = tuple(label) if isinstance(label, tuple | list) else (label,)
-    if len(site) not in (1, 2) or not all(isinstance(x, numbers.Integral) for x in site):
-        raise ValueError(
-            f"A site must be an integer on a chain or a pair (x, y) on a square lattice, got "
-            f"{label!r}. Write the term as, say, qml.X(0) @ qml.X(1), or qml.X([(0, 0)]) @ "
-            "qml.X([(0, 1)])."
-        )
-    return tuple(map(int, site))
+def dense(coefficient: Any, wires: Sequence[Hashable], part: Any) -> np.ndarray:
+    """Return the matrix of one of ``summands``."""
+    import pennylane as qml
+
+    check_size(len(wires), 2)
+    matrix = _pauli_matrix(part) if isinstance(part, str) else qml.matrix(part)
+    if not isinstance(coefficient, numbers.Complex) or type(matrix) is not np.ndarray:
+        coefficient, matrix = qml.math.unwrap([coefficient, matrix])
+    return complex(coefficient) * np.asarray(matrix)
+
+
+def operator_terms(operator: Any) -> Iterator[tuple[tuple[Hashable, ...], np.ndarray]]:
+    """Yield the parts of a PennyLane operator as (wires, matrix)."""
+    for coefficient, wires, part in summands(operator):
+        yield wires, dense(coefficient, wires, part)
 
 
 def check_size(sites: int, levels: int) -> None:
@@ -63,6 +64,8 @@ def embed(
     matrix: np.ndarray, sites: Sequence[Hashable], onto: Sequence[Hashable], levels: int
 ) -> np.ndarray:
     """Write a term as a matrix on the sites ``onto``, which include its own."""
+    if tuple(sites) == tuple(onto):
+        return matrix
     order = [*sites, *(site for site in onto if site not in sites)]
     padded = np.kron(matrix, np.eye(levels ** (len(onto) - len(sites))))
     axes = [order.index(site) + side for side in (0, len(onto)) for site in onto]
@@ -101,3 +104,10 @@ def hermitian(matrix: np.ndarray, name: str, scale: float) -> np.ndarray:
 
 def _moved(sites: Sequence[Site], origin: Site, target: Site) -> list[Site]:
     return [tuple(x - o + t for x, o, t in zip(site, origin, target)) for site in sites]
+
+
+@lru_cache(maxsize=256)
+def _pauli_matrix(letters: str) -> np.ndarray:
+    import pennylane as qml
+
+    return reduce(np.kron, [getattr(qml, p).compute_matrix() for p in letters], np.eye(1))

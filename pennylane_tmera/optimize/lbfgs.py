@@ -1,7 +1,7 @@
 """Riemannian L-BFGS, as in Appendix C.2 of the paper, with an optional preconditioner."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from .status import Status, Stop
 Preconditioner = Callable[[np.ndarray], np.ndarray]
 
 #: The first trial of a line search moves no coordinate by more than this.
-_LONGEST_MOVE = 0.5
+LONGEST_MOVE = 0.5
 
 
 class LBFGS:
@@ -23,10 +23,15 @@ class LBFGS:
         memory: The number ℓ of recent steps from which the curvature is estimated.
         c1: The constant of the first Wolfe condition.
         c2: The constant of the second.
+        precision: The relative rounding error of the cost.
     """
 
-    def __init__(self, memory: int = 9, c1: float = 0.1, c2: float = 0.9) -> None:
-        self.c1, self.c2 = c1, c2
+    def __init__(
+        self, memory: int = 9, c1: float = 0.1, c2: float = 0.9, precision: float = 2e-16
+    ) -> None:
+        self.c1, self.c2, self.precision = c1, c2, precision
+        #: The steepest gradient so far, which sets the scale of the cost.
+        self.steepest = 0.0
         #: The recent steps s and changes y of the gradient, with 1/(s, y).
         self.pairs: deque[tuple[np.ndarray, np.ndarray, float]] = deque(maxlen=memory)
 
@@ -40,16 +45,38 @@ class LBFGS:
         """Return the next sample, whose value is lower.
 
         Raises:
-            Stop: If not even the gradient leads downhill.
+            Stop: If not even the gradient leads downhill, with the reason.
         """
+        slope = float(np.linalg.norm(here.gradient))
+        if not self.steepest and slope <= 100 * self.precision * abs(here.value):
+            raise Stop(Status.STATIONARY_START)
+        self.steepest = max(self.steepest, slope)
+        scale = max(abs(here.value), self.steepest)
         while True:
             direction = self.direction(here.gradient, precondition)
             try:
-                return self._search(manifold, objective, here, direction)
-            except Stop:
-                if not self.pairs:
+                return self._search(manifold, objective, here, direction, self.precision * scale)
+            except Stop as stop:
+                if self.pairs:
+                    self.pairs.clear()
+                elif (
+                    stop.status != Status.NOT_FINITE and slope <= 300 * self.precision**0.5 * scale
+                ):
+                    # A step gains about the square of the gradient, which is lost in rounding.
+                    raise Stop(Status.CONVERGED) from None
+                else:
                     raise
-                self.pairs.clear()
+
+    def state(self) -> dict[str, list]:
+        """Return what the optimiser has learnt, as lists of arrays or numbers."""
+        steps, changes, _ = zip(*self.pairs) if self.pairs else ((), (), ())
+        return {"steps": list(steps), "changes": list(changes), "steepest": [self.steepest]}
+
+    def restore(self, state: Mapping[str, np.ndarray]) -> None:
+        """Undo ``state``."""
+        [self.steepest] = state["steepest"]
+        for step, change in zip(state["steps"], state["changes"]):
+            self.remember(step, change)
 
     def direction(self, gradient: np.ndarray, precondition: Preconditioner = np.copy) -> np.ndarray:
         """Return −H·gradient by the two-loop recursion, lines 3 to 11 of the paper's algorithm."""
@@ -66,17 +93,24 @@ class LBFGS:
             direction += (weight - rho * (y @ direction)) * s
         return direction
 
-    def remember(self, step: np.ndarray, change: np.ndarray) -> None:
+    def remember(self, step: np.ndarray, change: np.ndarray) -> bool:
         """Keep a step and the gradient's change over it, if they show positive curvature."""
-        if (curvature := float(step @ change)) > 1e-12 * np.sqrt((step @ step) * (change @ change)):
+        curvature = float(step @ change)
+        if positive := bool(curvature > 1e-12 * np.linalg.norm(step) * np.linalg.norm(change)):
             self.pairs.append((step, change, 1 / curvature))
+        return positive
 
     def _search(
-        self, manifold: Manifold, objective: Objective, here: Sample, direction: np.ndarray
+        self,
+        manifold: Manifold,
+        objective: Objective,
+        here: Sample,
+        direction: np.ndarray,
+        resolution: float,
     ) -> Sample:
         if not here.gradient @ direction < 0:
             raise Stop(Status.LINE_SEARCH_FAILED)
-        longest = _LONGEST_MOVE / abs(direction).max()
+        longest = LONGEST_MOVE / abs(direction).max()
         # Without a curvature estimate, a length of 1 would depend on the units of the cost.
         length, there = wolfe_search(
             lambda length: objective(manifold.retract(here.point, length * direction)),
@@ -85,6 +119,7 @@ class LBFGS:
             min(1.0, longest) if self.pairs else longest / 4,
             self.c1,
             self.c2,
+            resolution,
         )
         self.remember(length * direction, there.gradient - here.gradient)
         return there

@@ -25,6 +25,7 @@ def wolfe_search(
     length: float,
     c1: float,
     c2: float,
+    resolution: float,
 ) -> tuple[float, Sample]:
     """Return a step length that meets lines 13 and 14 of the paper's algorithm, and its sample.
 
@@ -37,6 +38,7 @@ def wolfe_search(
         length: The first length to try.
         c1: The share of the predicted decrease that a step must achieve.
         c2: The share of the initial slope that may remain.
+        resolution: The least change of the cost that is not rounding.
 
     Raises:
         Stop: If no step lowers the cost.
@@ -56,6 +58,8 @@ def wolfe_search(
             else:
                 return length, sample
         length = 4 * length if long is None else _interpolate(short, long)
+        if -length * origin.slope < resolution:
+            break
     if best is None:
         raise Stop(failure)
     return short.length, best

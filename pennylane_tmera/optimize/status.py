@@ -13,6 +13,8 @@ class Status(StrEnum):
     LINE_SEARCH_FAILED = "line-search-failed"
     NOT_FINITE = "not-finite"
     INTERRUPTED = "interrupted"
+    SHOT_BUDGET = "shot-budget"
+    DEVICE_ERROR = "device-error"
 
     @property
     def message(self) -> str:
@@ -22,7 +24,7 @@ class Status(StrEnum):
 
 _MESSAGES = {
     Status.RUNNING: "not finished yet",
-    Status.CONVERGED: "further iterations no longer gain more than the tolerance",
+    Status.CONVERGED: "further iterations gain next to nothing",
     Status.MAX_ITERATIONS: "still improving; raise max_iterations or go on from these weights",
     Status.STATIONARY_START: "the gradient vanishes at the start; unless that is the minimum, "
     "begin from random weights",
@@ -30,6 +32,8 @@ _MESSAGES = {
     "and use Adam if the cost is noisy",
     Status.NOT_FINITE: "the cost or its gradient was NaN or infinite; the last finite point is kept",
     Status.INTERRUPTED: "stopped on request; go on from these weights",
+    Status.SHOT_BUDGET: "another step would exceed max_shots; raise it or go on from these weights",
+    Status.DEVICE_ERROR: "the device failed; every finished step is kept",
 }
 
 

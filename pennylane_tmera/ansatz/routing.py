@@ -1,0 +1,99 @@
+"""Fit a tensor's circuit into a larger tensor with another layout, using SWAPs.
+
+A *placement* lists, for each qubit of the new tensor, the old qubit on it, or ``None`` for a
+spare one in |0⟩.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import networkx as nx
+
+from .layout import TensorLayout
+
+Placement = list[int | None]
+#: A gate of the old circuit by its position, or ``None`` for a SWAP, and the new qubits it is on.
+Move = tuple[int | None, tuple[int, ...]]
+
+
+class Enlargement(NamedTuple):
+    """An old tensor and its larger counterpart."""
+
+    old: TensorLayout
+    new: TensorLayout
+    sites: int
+    disentangler: bool
+
+    def end(self) -> Placement:
+        """Return where the old qubits leave the tensor: first within their sites."""
+        old_width, new_width = self.old.qubits // self.sites, self.new.qubits // self.sites
+        return [
+            site * old_width + k if k < old_width else None
+            for site in range(self.sites)
+            for k in range(new_width)
+        ]
+
+    def start(self, near: Placement) -> Placement:
+        """Return where they enter. Those that enter an isometry in |0⟩ may start anywhere."""
+        if self.disentangler:
+            return self.end()
+        start = list(near)
+        for qubit, place in zip(self.old.inputs, self.new.inputs):
+            _swap(start, start.index(qubit), place)
+        return start
+
+
+def routes(change: Enlargement) -> Iterator[list[Move]]:
+    """Yield ways to apply the old gates, with SWAPs, on pairs that the new layout couples.
+
+    One leaves the qubits spread over their sites; the others first push them together.
+    """
+    old, new = change.old, change.new
+    graph = nx.Graph(new.gates)
+    if len(graph) < new.qubits or not nx.is_connected(graph):
+        return
+    spare: Placement = [None] * (new.qubits - old.qubits)
+    packed = [[*spare[:k], *range(old.qubits), *spare[k:]] for k in range(len(spare) + 1)]
+    for middle in (change.end(), *packed):
+        now = change.start(middle)
+        moves = _arrange(graph, now, middle)
+        for position, (first, second) in enumerate(old.gates):
+            moves += _carry(now, nx.shortest_path(graph, now.index(first), now.index(second))[:-1])
+            moves.append((position, (now.index(first), now.index(second))))
+        yield moves + _arrange(graph, now, change.end())
+
+
+def fit(moves: Sequence[Move], new: TensorLayout) -> list[int] | None:
+    """Give each move the earliest gate of the new layout that it can join, if all get one."""
+    earliest = [0] * new.qubits
+    places = []
+    for _, qubits in moves:
+        first = max(earliest[qubit] for qubit in qubits)
+        later = (k for k in range(first, len(new.gates)) if set(new.gates[k]) == set(qubits))
+        if (place := next(later, None)) is None:
+            return None
+        places.append(place)
+        for qubit in qubits:
+            earliest[qubit] = place
+    return places
+
+
+def _arrange(graph: nx.Graph, now: Placement, wanted: Placement) -> list[Move]:
+    """Fill the places from the farthest inwards, which leaves the rest connected each time."""
+    graph, moves = graph.copy(), []
+    for place in reversed(list(nx.bfs_tree(graph, 0))):
+        paths = nx.shortest_path(graph, target=place)
+        moves += _carry(now, min((p for q, p in paths.items() if now[q] == wanted[place]), key=len))
+        graph.remove_node(place)
+    return moves
+
+
+def _carry(now: Placement, path: Sequence[int]) -> list[Move]:
+    for a, b in pairwise(path):
+        _swap(now, a, b)
+    return [(None, pair) for pair in pairwise(path)]
+
+
+def _swap(placement: Placement, a: int, b: int) -> None:
+    placement[a], placement[b] = placement[b], placement[a]

@@ -1,0 +1,122 @@
+"""The checks on the arguments of an ansatz."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _checks
+from ..geometry.catalogue import NETWORKS
+from ..geometry.network import Network
+from .gate_sets import ANGLE_SETS, GATE_SETS
+from .trotter import PATTERNS
+
+if TYPE_CHECKING:
+    from .ansatz import Ansatz
+
+#: Bounds far beyond what can be optimised, which keep a slip from exhausting the machine.
+_MOST_LAYERS = MOST_STEPS = 1000
+_MOST_QUBITS = 32
+_MOST_HETEROGENEOUS_SITES = 2**16
+
+
+def normalise(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Check each argument alone, and return it in its plain, hashable form."""
+    network, size = given["network"], given["size"]
+    if not isinstance(network, Network):
+        network = _checks.choice("network", network, NETWORKS)
+    if size is not None:
+        size = _integers("size", size, None)
+    flags = ("disentanglers", "homogeneous", "scale_invariant", "real")
+    return {
+        "network": network,
+        "layers": _checks.integer("layers", given["layers"], most=_MOST_LAYERS),
+        "bond_qubits": _integers("bond_qubits", given["bond_qubits"], _MOST_QUBITS),
+        "steps": _checks.integer("steps", given["steps"], most=MOST_STEPS),
+        "gates": _checks.choice("gates", given["gates"], GATE_SETS),
+        "site_qubits": _checks.integer("site_qubits", given["site_qubits"], most=_MOST_QUBITS),
+        "size": size[0] if isinstance(size, tuple) and len(size) == 1 else size,
+        "pairs": _pairs(given["pairs"]),
+        "pairs_seed": _checks.integer("pairs_seed", given["pairs_seed"], least=0),
+        **{name: _checks.flag(name, given[name]) for name in flags},
+    }
+
+
+def check_together(ansatz: "Ansatz") -> None:
+    """Refuse arguments that are fine alone but do not fit each other."""
+    if isinstance(ansatz.bond_qubits, tuple):
+        _check_profile(ansatz, ansatz.bond_qubits)
+    if ansatz.size is not None:
+        _check_size(ansatz)
+    elif not ansatz.homogeneous:
+        raise ValueError("homogeneous=False needs a finite lattice. Give a size as well.")
+    if ansatz.real and ansatz.gates in ANGLE_SETS:
+        raise ValueError(f"real=True needs gates='unitary' or 'full', got {ansatz.gates!r}.")
+    if ansatz.scale_invariant and ansatz.size is not None:
+        raise ValueError("scale_invariant=True describes an infinite lattice. Leave out size.")
+    if ansatz.scale_invariant and ansatz.qubits[-2] != ansatz.qubits[-1]:
+        raise ValueError(
+            "A layer that repeats needs as many qubits per site above as below, but the levels "
+            f"have {ansatz.qubits}. Add layers, or lower bond_qubits."
+        )
+    if not isinstance(ansatz.pairs, str):
+        widest = max(slot.circuit.qubits for slot in ansatz._layout.slots.values())
+        if (highest := max(map(max, ansatz.pairs))) >= widest:
+            raise ValueError(
+                f"pairs names qubit {highest}, but the widest tensor has qubits 0 to {widest - 1}."
+            )
+
+
+def _integers(name: str, value: Any, most: int | None) -> int | tuple[int, ...]:
+    if isinstance(value, tuple | list) or np.ndim(value) == 1:
+        return tuple(_checks.integer(name, entry, most=most) for entry in value)
+    return _checks.integer(name, value, most=most)
+
+
+def _pairs(value: Any) -> str | tuple[tuple[int, ...], ...]:
+    if isinstance(value, str):
+        return _checks.choice("pairs", value, PATTERNS)
+    try:
+        pairs = tuple(tuple(_checks.integer("pairs", q, least=0) for q in pair) for pair in value)
+    except TypeError:
+        pairs = ()
+    if not pairs or any(len(pair) != 2 or pair[0] == pair[1] for pair in pairs):
+        raise ValueError(
+            f"pairs must be one of {', '.join(map(repr, PATTERNS))} or a list of pairs of "
+            f"different qubits, like [(0, 1), (1, 3)], got {value!r}."
+        )
+    return pairs
+
+
+def _check_profile(ansatz: "Ansatz", profile: tuple[int, ...]) -> None:
+    if len(profile) != ansatz.layers:
+        raise ValueError(
+            f"bond_qubits must have one entry per layer ({ansatz.layers}), got {len(profile)}. "
+            f"Pass layers={len(profile)}, or one integer for all layers."
+        )
+    branching = ansatz._network.branching
+    for layer, (below, above) in enumerate(zip(ansatz.qubits, profile), start=1):
+        if above > branching * below:
+            raise ValueError(
+                f"bond_qubits of layer {layer} must be at most {branching * below}, the qubits of "
+                f"the {branching} sites below it, got {above}. Lower that entry."
+            )
+
+
+def _check_size(ansatz: "Ansatz") -> None:
+    network, extents = ansatz._network, ansatz._stack.size or ()
+    if len(extents) != network.dimension:
+        form = "a number of sites" if network.dimension == 1 else "a pair (Lx, Ly)"
+        raise ValueError(f"size must be {form} for the network {network.name}, got {ansatz.size}.")
+    for extent in extents:
+        if (nearest := network.nearest_extents(extent, ansatz.layers)) != [extent]:
+            raise ValueError(
+                f"size must be a multiple of {network.repeat(ansatz.layers)} along each axis for "
+                f"{ansatz.layers} layers of {network.name}, got {ansatz.size}. Use "
+                f"{' or '.join(map(str, nearest))} in place of {extent}, or fewer layers."
+            )
+    if not ansatz.homogeneous and np.prod(extents, dtype=float) > _MOST_HETEROGENEOUS_SITES:
+        raise ValueError(
+            f"size must be at most {_MOST_HETEROGENEOUS_SITES} sites with homogeneous=False, got "
+            f"{ansatz.size}. Use a smaller or a homogeneous lattice."
+        )

@@ -1,0 +1,140 @@
+"""Circuits on numbered qubits, with the position of each gate in the weights for its values."""
+
+import heapq
+import itertools
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from ..ansatz.layout import Layout
+from ..geometry.cones import Transition
+from ..geometry.network import Site, Tensor
+from ..geometry.register import schedule
+
+Qubits = tuple[int, ...]
+GATE, RESET = "gate", "reset"
+
+
+class Step(NamedTuple):
+    """One instruction.
+
+    Attributes:
+        name: ``GATE``, ``RESET`` or the name of a PennyLane operation.
+        qubits: The qubits it acts on.
+        value: The position of a gate in the weights, or the angle of a rotation.
+        controls: The qubits that control it, each with the value it must have.
+    """
+
+    name: str
+    qubits: Qubits
+    value: Any = None
+    controls: tuple[tuple[int, int], ...] = ()
+
+    @property
+    def touched(self) -> Qubits:
+        """Its controls and its qubits."""
+        return (*(qubit for qubit, _ in self.controls), *self.qubits)
+
+
+class Blueprint(NamedTuple):
+    """A circuit on qubits 0 to ``width`` − 1 that leaves its result on ``outputs``."""
+
+    steps: tuple[Step, ...]
+    width: int
+    outputs: Qubits
+
+    def tally(self, name: str) -> int:
+        """Return the number of steps with that name."""
+        return sum(step.name == name for step in self.steps)
+
+    def depth(self) -> int:
+        """Return the length of the longest chain of steps that share a qubit."""
+        reached: dict[int, int] = defaultdict(int)
+        for step in self.steps:
+            reached.update(dict.fromkeys(step.touched, 1 + max(reached[q] for q in step.touched)))
+        return max(reached.values(), default=0)
+
+
+class Builder:
+    """Collects steps on as many fresh qubits as it likes, and fits them into a register last."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.steps: list[Step] = []
+        self._numbers = itertools.count()
+
+    def fresh(self, count: int) -> Qubits:
+        """Return new qubits in |0⟩."""
+        return tuple(itertools.islice(self._numbers, count))
+
+    def apply(
+        self, layer: int, tensors: Iterable[Tensor], coarse: Mapping[Site, Qubits]
+    ) -> dict[Site, Qubits]:
+        """Apply tensors of a layer to coarse sites, and return the qubits of the sites below."""
+        fine: dict[Site, Qubits] = {}
+        width = self.layout.qubits[layer - 1]
+        for tensor in tensors:
+            slot = self.layout.slots[layer, tensor.kind]
+            if tensor.coarse is not None:
+                incoming = dict(zip(slot.circuit.inputs, coarse.get(tensor.coarse, ())))
+                new = [incoming.get(k, q) for k, q in enumerate(self.fresh(slot.circuit.qubits))]
+                fine.update(zip(tensor.sites, zip(*[iter(new)] * width)))
+            qubits = [qubit for site in tensor.sites for qubit in fine[site]]
+            for position, gate in zip(slot.positions[slot.copy(tensor)], slot.circuit.gates):
+                self.steps.append(Step(GATE, tuple(qubits[k] for k in gate), int(position)))
+        return fine
+
+    def descend(self, layer: int, transition: Transition, inputs: Sequence[Qubits]) -> list[Qubits]:
+        """Apply a transition map in the order that needs the fewest qubits."""
+        sites = dict(zip(transition.inputs, inputs))
+        if transition.tensors:
+            widths = self.layout.qubits[layer], self.layout.qubits[layer - 1]
+            sites = self.apply(layer, schedule(transition, *widths), sites)
+        return [sites[site] for site in transition.sites]
+
+    def finish(self, outputs: Iterable[int], reset: bool) -> Blueprint:
+        """Return the circuit, with the outputs on its first qubits."""
+        blueprint = allocate(light_cone(self.steps, outputs := tuple(outputs))[0], outputs, reset)
+        others = sorted(set(range(blueprint.width)) - set(blueprint.outputs))
+        place = {qubit: i for i, qubit in enumerate([*blueprint.outputs, *others])}
+        steps = tuple(_moved(step, place) for step in blueprint.steps)
+        return Blueprint(steps, blueprint.width, tuple(range(len(outputs))))
+
+
+def light_cone(steps: Sequence[Step], outputs: Iterable[int]) -> tuple[list[Step], set[int]]:
+    """Return the steps that can influence the outputs, and the qubits that can.
+
+    A step whose targets are discarded could only dephase its controls. Controls here are
+    auxiliary qubits that never leave the computational basis again, so it is dropped too.
+    """
+    live, kept = set(outputs), []
+    for step in reversed(steps):
+        if not live.isdisjoint(step.qubits):
+            live.update(step.touched)
+            kept.append(step)
+    return kept[::-1], live
+
+
+def allocate(steps: Sequence[Step], outputs: Qubits, reset: bool, inputs: Qubits = ()) -> Blueprint:
+    """Give each qubit a place from its first step to its last. With resets, places are reused."""
+    last = {qubit: time for time, step in enumerate(steps) for qubit in step.touched}
+    last.update(dict.fromkeys(outputs, len(steps)))
+    place = {qubit: i for i, qubit in enumerate(inputs)}
+    width, free, placed = len(inputs), [place[q] for q in inputs if reset and q not in last], []
+    for time, step in enumerate([*steps, Step("", outputs)]):
+        for qubit in step.touched:
+            if qubit not in place and free:
+                place[qubit] = heapq.heappop(free)
+                placed.append(Step(RESET, (place[qubit],)))
+            elif qubit not in place:
+                place[qubit], width = width, width + 1
+        placed.append(_moved(step, place))
+        for qubit in step.touched if reset else ():
+            if last[qubit] == time:
+                heapq.heappush(free, place[qubit])
+    return Blueprint(tuple(placed[:-1]), width, placed[-1].qubits)
+
+
+def _moved(step: Step, place: Mapping[int, int]) -> Step:
+    controls = tuple((place[qubit], value) for qubit, value in step.controls)
+    return Step(step.name, tuple(place[qubit] for qubit in step.qubits), step.value, controls)

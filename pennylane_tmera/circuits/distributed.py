@@ -1,0 +1,66 @@
+"""A device that spreads the circuits of another one over an executor."""
+
+import copy
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+
+from .._parallel import on_one_thread
+
+#: The circuits per task. It is fixed, so that results do not depend on the number of workers.
+_CHUNK = 32
+
+
+class DistributedDevice(qml.devices.Device):
+    """Prepares circuits as the wrapped device does, and runs them on copies of it."""
+
+    def __init__(self, device: Any, executor: Executor, rng: np.random.Generator) -> None:
+        super().__init__(wires=device.wires)
+        self._device, self._executor, self._rng = device, executor, rng
+        self.capabilities = device.capabilities
+        self.has_reset = getattr(device, "has_reset", False)
+        self.num_qubits = getattr(device, "num_qubits", None)
+
+    @property
+    def name(self) -> str:
+        """The name of the wrapped device."""
+        return self._device.name
+
+    def setup_execution_config(self, config: Any = None, circuit: Any = None) -> Any:
+        """Configure as the wrapped device does."""
+        return self._device.setup_execution_config(config, circuit)
+
+    def preprocess_transforms(self, execution_config: Any = None) -> Any:
+        """Preprocess as the wrapped device does."""
+        return self._device.preprocess_transforms(execution_config)
+
+    def execute(self, circuits: Any, execution_config: Any = None) -> tuple:
+        """Run a batch of circuits."""
+        chunks = [circuits[start : start + _CHUNK] for start in range(0, len(circuits), _CHUNK)]
+        return on_one_thread(self._gather, chunks, execution_config)
+
+    def _gather(self, chunks: list, config: Any) -> tuple:
+        futures = [
+            self._executor.submit(on_one_thread, _execute, self._copy(), chunk, config)
+            for chunk in chunks
+        ]
+        return tuple(result for future in futures for result in future.result())
+
+    def _copy(self) -> Any:
+        """Copy the device without its state, and with shots that no other copy draws.
+
+        PennyLane has no public way to reseed a device. Its simulators and ours share these names.
+        """
+        device = copy.copy(self._device)
+        fresh = {"_rng": np.random.default_rng(self._rng.integers(2**63)), "_statevector": None}
+        vars(device).update({name: fresh[name] for name in fresh.keys() & vars(device).keys()})
+        return device
+
+
+def _execute(device: Any, circuits: Any, config: Any) -> Any:
+    if "rng" in config.device_options:
+        config = replace(config, device_options={**config.device_options, "rng": device._rng})
+    return device.execute(circuits, config)

@@ -1,0 +1,157 @@
+"""A gate given by its matrix, which every device can run and differentiate."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from pennylane.decomposition import add_decomps, register_resources, resource_rep
+
+from .paulis import tangent_basis
+from .synthesis import synthesise
+
+#: Gates on more qubits have too many directions to differentiate one by one.
+_MOST_SHIFTED_QUBITS = 5
+_NATIVE = {"X": "RX", "Y": "RY", "Z": "RZ", "XX": "IsingXX", "YY": "IsingYY", "ZZ": "IsingZZ"}
+
+
+class Composite(qml.operation.Operation):
+    """An operation whose ``compute_decomposition`` also serves as its registered rule.
+
+    Which gates come out depends on whether the parameters are trainable, so the resources are
+    counted from the decomposition itself.
+    """
+
+    grad_method = None
+    resource_keys = frozenset({"counts"})
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+
+        @register_resources(lambda counts: dict(counts))
+        def rule(*data: Any, **keywords: Any) -> None:
+            cls.compute_decomposition(*data, **keywords)
+
+        add_decomps(cls, rule)
+
+    @property
+    def resource_params(self) -> dict:
+        """How often each kind of operation occurs in the decomposition."""
+        with qml.QueuingManager.stop_recording():
+            kinds = [resource_rep(type(op), **op.resource_params) for op in self.decomposition()]
+        return {"counts": tuple(Counter(kinds).items())}
+
+
+class MatrixGate(Composite):
+    """A unitary matrix on some wires, with a decomposition that is accurate and differentiable.
+
+    It is no ``QubitUnitary``, because ``qml.ctrl`` would hand that to PennyLane's decomposition.
+    """
+
+    num_params = 1
+    ndim_params = (2,)
+
+    def __init__(self, matrix: Any, wires: Any) -> None:
+        super().__init__(matrix, wires=wires)
+
+    def label(self, decimals: Any = None, base_label: Any = None, cache: Any = None) -> str:
+        """Draw it as U."""
+        return super().label(decimals, base_label or "U", cache)
+
+    def adjoint(self) -> "MatrixGate":
+        """Return the inverse gate."""
+        return type(self)(qml.math.conj(qml.math.T(self.data[0])), self.wires)
+
+    @staticmethod
+    def compute_matrix(matrix: Any) -> Any:
+        """Return the matrix, as complex numbers."""
+        return matrix * (1 + 0j)
+
+    @staticmethod
+    def compute_decomposition(matrix: Any, wires: Any) -> list:
+        """Return rotations and CNOTs.
+
+        A trainable u becomes u₀·Π R(θ) with u₀ its fixed value and each θ = 0 moving with it. The
+        derivatives by the θ are those of the paper's Riemannian gradient, in the Pauli basis.
+        """
+        if not qml.math.requires_grad(matrix):
+            return _synthesised(matrix, wires)
+        fixed, words, angles, phase = tangent_angles(matrix)
+        ops = [] if phase is None else [qml.GlobalPhase(phase)]
+        for word, angle in zip(words, angles):
+            letters, on = word.replace("I", ""), [w for w, p in zip(wires, word) if p != "I"]
+            native = _NATIVE.get(letters)
+            ops.append(
+                getattr(qml, native)(angle, on) if native else qml.PauliRot(angle, letters, on)
+            )
+        # Lightning's adjoint method would miscount its parameters behind a matrix gate.
+        return ops + _synthesised(fixed, wires)
+
+
+class FinalGate(MatrixGate, qml.QubitUnitary):
+    """A matrix gate in a finished circuit. A device that takes ``QubitUnitary`` takes it whole."""
+
+    def __init__(self, matrix: Any, wires: Any) -> None:
+        super().__init__(matrix, wires)
+        self._name = "QubitUnitary"
+
+
+def tangent_angles(matrix: Any) -> tuple[Any, list[str], list, Any]:
+    """Return u₀, Pauli words σ, angles θ and a phase φ with u ≈ e^(−iφ)·u₀·Π exp(−iθσ/2).
+
+    The angles are zero, but carry the derivative by u. A real matrix has no phase.
+    """
+    rows = qml.math.shape(matrix)[0]
+    if rows > 2**_MOST_SHIFTED_QUBITS:
+        raise qml.exceptions.DeviceError(
+            f"A gate on {rows.bit_length() - 1} qubits has {rows**2 - 1} directions, too many to "
+            "differentiate one by one. Use backprop on default.qubit, or Trotterized gates."
+        )
+    real = "complex" not in qml.math.get_dtype_name(matrix)
+    words, paulis = tangent_basis(rows.bit_length() - 1, real)
+    fixed = qml.math.detach(matrix) if qml.math.is_abstract(matrix) else concrete(matrix)
+    like = fixed if qml.math.is_abstract(matrix) else qml.math.convert_like(fixed, matrix)
+    local = qml.math.flatten(qml.math.conj(qml.math.T(like)) @ (matrix - like)) * (1 + 0j)
+    basis = np.concatenate([paulis.conj(), np.eye(rows)[None] / 2]).reshape(-1, rows**2)
+    angles = (
+        -2
+        / rows
+        * qml.math.imag(qml.math.cast_like(qml.math.convert_like(basis, local), local) @ local)
+    )
+    return fixed, words, [angles[k] for k in range(len(words))], None if real else angles[-1]
+
+
+def concrete(values: Any) -> np.ndarray:
+    """Return the values of an array of any framework that is not being compiled."""
+    if qml.math.get_interface(values) == "torch":
+        return values.detach().cpu().resolve_conj().numpy()
+    if qml.math.get_interface(values) == "jax":
+        values = qml.math.detach(values)
+    return np.asarray(qml.math.unwrap([values])[0])
+
+
+def _synthesised(matrix: Any, wires: Sequence) -> list:
+    if qml.math.is_abstract(matrix):
+        instructions = synthesise(np.eye(len(matrix), dtype=matrix.dtype))
+        angles = iter(_traced_angles(matrix, sum(len(step.angles) for step in instructions)))
+    else:
+        instructions = synthesise(concrete(matrix))
+        angles = (angle for step in instructions for angle in step.angles)
+    return [
+        getattr(qml, name)(*(next(angles) for _ in values), wires=[wires[q] for q in qubits])
+        for name, qubits, values in instructions
+    ]
+
+
+def _traced_angles(matrix: Any, count: int) -> Any:
+    """Synthesise a matrix whose values exist only when a function compiled by JAX runs."""
+    import jax
+
+    def angles(values: Any) -> np.ndarray:
+        return np.array([a for step in synthesise(np.array(values)) for a in step.angles], dtype)
+
+    dtype = matrix.real.dtype
+    return jax.pure_callback(
+        angles, jax.ShapeDtypeStruct((count,), dtype), matrix, vmap_method="sequential"
+    )

@@ -1,0 +1,136 @@
+"""Fill blueprints with weights, giving PennyLane operations."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+
+from .. import _checks
+from ..ansatz import weights as _weights
+from ..ansatz.ansatz import Ansatz
+from ..ansatz.weights import Form
+from .blueprint import GATE, RESET, Blueprint, Step
+from .gates import MatrixGate, concrete
+from .rotations import ANGLE, MERGED, expand, merge
+
+Reset = Callable[[Any], Any]
+
+
+def measure_and_reset(wire: Any) -> Any:
+    """Reset a wire the way hardware does."""
+    return qml.measure(wire, reset=True).measurements[0]
+
+
+def reset_channel(wire: Any) -> Any:
+    """Reset a wire by a channel, for simulators of density matrices that defer measurements."""
+    return qml.ResetError(1.0, 0.0, wire)
+
+
+def circuit_form(ansatz: Ansatz) -> Form:
+    """Return the form of the weights of an ansatz that a circuit can prepare."""
+    _checks.instance("ansatz", ansatz, Ansatz)
+    if ansatz.scale_invariant:
+        raise ValueError(
+            "A circuit cannot repeat a layer for ever. Choose how often with "
+            "ansatz, weights = ansatz.unroll(weights, repeats)."
+        )
+    return ansatz._form
+
+
+def parameters(form: Form, weights: Any) -> list:
+    """Check weights of any framework, and return them as the parameters of an operation."""
+    _weights.check_shape(form, weights)
+    arrays = [
+        qml.math.stack(x) if isinstance(x, list | tuple) else x
+        for x in (weights if form.full else [weights])
+    ]
+    if any(qml.math.is_abstract(array) for array in arrays):
+        return arrays
+    values = [concrete(array) for array in arrays]
+    checked = _weights.check(form, values if form.full else values[0])
+    # Plain arrays are taken as checked, which also turns integers into floats.
+    return [
+        plain if type(array) is np.ndarray else array
+        for array, plain in zip(arrays, checked if form.full else [checked])
+    ]
+
+
+def operations(
+    form: Form,
+    data: Sequence,
+    blueprints: Sequence[Blueprint],
+    wires: Sequence,
+    reset: Reset = measure_and_reset,
+    gate: type = MatrixGate,
+) -> list[list]:
+    """Return the operations of each blueprint, with ``data`` from ``parameters``."""
+    if form.angle_set:
+        circuits = [expand(blueprint, form.angle_set) for blueprint in blueprints]
+        weighted = _rotations(qml.math.reshape(data[0], (-1,)), circuits)
+    else:
+        circuits, weighted = [list(b.steps) for b in blueprints], _matrices(form, data, gate)
+
+    def build(step: Step) -> Iterator:
+        on = [wires[qubit] for qubit in step.qubits]
+        if step.name in (GATE, MERGED, ANGLE):
+            yield from weighted(step, on)
+        elif step.name == RESET:
+            yield reset(on[0])
+        else:
+            op = getattr(qml, step.name)(*([] if step.value is None else [step.value]), wires=on)
+            yield from _controlled(op, [(wires[qubit], value) for qubit, value in step.controls])
+
+    return [[op for step in steps for op in build(step)] for steps in circuits]
+
+
+def _controlled(op: Any, controls: list[tuple[Any, int]]) -> Iterator:
+    """Control an operation. Flipping the controls on 0 keeps it a gate that devices know."""
+    if not controls:
+        yield op
+        return
+    qml.QueuingManager.remove(op)
+    yield from (qml.X(wire) for wire, value in controls if not value)
+    yield qml.ctrl(op, [wire for wire, _ in controls])
+    yield from (qml.X(wire) for wire, value in controls if not value)
+
+
+def _matrices(form: Form, data: Sequence, gate: type) -> Callable[[Step, list], list]:
+    arrays = [_on_manifold(array) if qml.math.requires_grad(array) else array for array in data]
+    matrix = cache((arrays if form.full else arrays[0]).__getitem__)
+    return lambda step, wires: [gate(matrix(step.value), wires)]
+
+
+def _on_manifold(gates: Any) -> Any:
+    """Leave unitaries as they are, but make every derivative by them the Riemannian one."""
+    adjoints = qml.math.conj(qml.math.swapaxes(gates, -1, -2))
+    return 1.5 * gates - 0.5 * gates @ (adjoints @ gates)
+
+
+def _rotations(angles: Any, circuits: Sequence[Sequence[Step]]) -> Callable[[Step, list], list]:
+    """Merge the one-qubit rotations of all circuits at once, and return a builder of gates."""
+    angle = cache(angles.__getitem__)
+    rows: dict[tuple[int, ...], int] = {}
+    if not qml.math.is_abstract(angles):  # Under jit, no value can choose the Euler angles.
+        for step in (step for steps in circuits for step in steps if step.name == MERGED):
+            rows.setdefault(step.value, len(rows))
+    if rows:
+        first, last = (np.add.outer([parts[k] for parts in rows], range(3)) for k in (0, -1))
+        paired = qml.math.convert_like(np.array([[len(parts) - 1.0] for parts in rows]), angles)
+        merged, xyz = merge(angles[first], angles[last] * paired, qml.math.requires_grad(angles))
+    triple = cache(lambda row: [merged[row, k] for k in range(3)])
+
+    def about_axes(values: Sequence, wires: list) -> list:
+        return [gate(value, wires) for gate, value in zip((qml.RX, qml.RY, qml.RZ), values)]
+
+    def build(step: Step, wires: list) -> list:
+        if step.name == ANGLE:
+            return [getattr(qml, step.value[0])(angle(step.value[1]), wires)]
+        if not rows:
+            parts = ([angle(start + k) for k in range(3)] for start in step.value)
+            return [op for values in parts for op in about_axes(values, wires)]
+        row = rows[step.value]
+        return about_axes(triple(row), wires) if xyz[row] else [qml.Rot(*triple(row), wires)]
+
+    return build

@@ -1,0 +1,115 @@
+"""Any unitary as rotations and CNOTs, accurate at degenerate gates and with its phase.
+
+PennyLane's own two-qubit decomposition loses up to 1e-2 near the identity, where optimised gates
+lie. The gates that come out here depend only on the size and the type of the matrix.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache, reduce
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import cossin, hadamard, schur
+
+from ..ansatz.kak import PAULIS, canonical, split_product, zyz_angles
+from ..ansatz.tensors import dagger
+
+
+class Instruction(NamedTuple):
+    """A PennyLane operation by name, on numbered qubits."""
+
+    name: str
+    qubits: tuple[int, ...]
+    angles: tuple[float, ...] = ()
+
+
+#: These one-qubit gates and then this CNOT turn the computational basis into a magic one.
+_MAGIC_LOCAL = np.array([[[1, 0], [0, 1j]], np.array([[1, 1j], [1, -1j]]) / np.sqrt(2)])
+_INTO_BELL = np.eye(4)[[0, 3, 2, 1]]
+
+
+def synthesise(matrix: np.ndarray) -> tuple[Instruction, ...]:
+    """Return instructions whose product is the matrix. The last one is a global phase."""
+    return _cached(matrix.tobytes(), matrix.dtype, len(matrix))
+
+
+@lru_cache(maxsize=1 << 12)
+def _cached(data: bytes, dtype: np.dtype, rows: int) -> tuple[Instruction, ...]:
+    matrix, qubits = np.frombuffer(data, dtype).reshape(rows, rows), range(rows.bit_length() - 1)
+    if rows == 4 and dtype.kind == "f" and np.linalg.det(matrix) > 0:
+        found = list(_rotation(matrix))
+    else:
+        found = list(_unitary(matrix.astype(complex), qubits))
+    phase = sum(step.angles[0] for step in found if step.name == "GlobalPhase")
+    steps = [step for step in found if step.name != "GlobalPhase"]
+    return (*steps, Instruction("GlobalPhase", (), (phase,)))
+
+
+def _unitary(matrix: np.ndarray, qubits: Sequence[int]) -> Iterator[Instruction]:
+    """Split off the first qubit by the quantum Shannon decomposition, down to two qubits."""
+    if len(qubits) == 1:
+        yield from _local(matrix[None], qubits)
+    elif len(qubits) == 2:
+        yield from _two_qubit(matrix, qubits)
+    else:
+        half = len(matrix) // 2
+        after, angles, before = cossin(matrix, half, half, separate=True)
+        yield from _block_diagonal(*before, qubits=qubits)
+        yield from _multiplexed("RY", 2 * angles, qubits)
+        yield from _block_diagonal(*after, qubits=qubits)
+
+
+def _block_diagonal(*blocks: np.ndarray, qubits: Sequence[int]) -> Iterator[Instruction]:
+    # The Schur vectors of a unitary are orthonormal even where its eigenvalues coincide.
+    triangle, vectors = schur(blocks[0] @ dagger(blocks[1]), output="complex")
+    phases = np.angle(np.diag(triangle))
+    yield from _unitary(np.exp(0.5j * phases)[:, None] * dagger(vectors) @ blocks[1], qubits[1:])
+    yield from _multiplexed("RZ", -phases, qubits)
+    yield from _unitary(vectors, qubits[1:])
+
+
+def _multiplexed(name: str, angles: np.ndarray, qubits: Sequence[int]) -> Iterator[Instruction]:
+    """Rotate the first qubit by the angle that the others select, along a Gray code."""
+    coefficients = hadamard(len(angles)) @ angles / len(angles)
+    codes = [k ^ (k >> 1) for k in range(len(angles))]
+    for code, following in zip(codes, [*codes[1:], 0]):
+        yield Instruction(name, (qubits[0],), (float(coefficients[code]),))
+        yield Instruction("CNOT", (qubits[-(code ^ following).bit_length()], qubits[0]))
+
+
+def _two_qubit(matrix: np.ndarray, qubits: Sequence[int]) -> Iterator[Instruction]:
+    before, angles, after = (part[0] for part in canonical(matrix[None]))
+    ising = [
+        np.cos(angle / 2) * np.eye(4) - 1j * np.sin(angle / 2) * np.kron(pauli, pauli)
+        for angle, pauli in zip(angles, PAULIS[1:])
+    ]
+    yield from _local(before, qubits)
+    for letter, angle in zip("XYZ", angles):
+        yield Instruction(f"Ising{letter}{letter}", tuple(qubits), (float(angle),))
+    yield from _local(after, qubits)
+    yield _phase(matrix, reduce(np.matmul, [np.kron(*after), *ising, np.kron(*before)]))
+
+
+def _rotation(matrix: np.ndarray) -> Iterator[Instruction]:
+    """Use that SO(4) is a product of one-qubit gates in a basis that is one CNOT away."""
+    basis = _INTO_BELL @ np.kron(*_MAGIC_LOCAL)
+    product = basis @ matrix @ dagger(basis)
+    [middle] = split_product(product[None])
+    yield from _local(_MAGIC_LOCAL, (0, 1))
+    yield Instruction("CNOT", (1, 0))
+    yield from _local(middle, (0, 1))
+    yield Instruction("CNOT", (1, 0))
+    yield from _local(dagger(_MAGIC_LOCAL), (0, 1))
+    yield _phase(product, np.kron(*middle))
+
+
+def _local(gates: np.ndarray, qubits: Sequence[int]) -> Iterator[Instruction]:
+    for gate, qubit, (phi, theta, omega) in zip(gates, qubits, zyz_angles(gates).tolist()):
+        cos, sin = np.cos(theta / 2), np.sin(theta / 2)
+        phases = np.exp(0.5j * np.add.outer([-omega, omega], [-phi, phi]))
+        yield Instruction("Rot", (qubit,), (phi, theta, omega))
+        yield _phase(gate, phases * [[cos, -sin], [sin, cos]])
+
+
+def _phase(wanted: np.ndarray, built: np.ndarray) -> Instruction:
+    return Instruction("GlobalPhase", (), (float(np.angle(np.vdot(wanted, built))),))

@@ -1,0 +1,1 @@
+"""The PennyLane devices ``tmera.cone`` and ``tmera.qiskit``."""

@@ -1,0 +1,180 @@
+"""The device ``tmera.cone``."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from pennylane.devices import default_qubit, preprocess, qubit, qubit_mixed
+from pennylane.devices.modifiers import simulator_tracking, single_tape_support
+from pennylane.exceptions import DeviceError
+from pennylane.measurements import SampleMeasurement, StateMeasurement
+
+from .. import _checks
+from ..circuits.targets import MAX_QUBITS
+from ..circuits.templates import TMERA
+from ..contraction.engine import MAX_MEMORY
+from .contracted import Contraction, State, pull_back, reduced_states
+from .density import DensityCircuit
+from .wires import measured_wires
+
+#: Gates on more wires are decomposed if they can be.
+_WIDEST_MATRIX = 6
+
+
+@simulator_tracking
+@single_tape_support
+class ConeDevice(qml.devices.Device):
+    """An exact simulator for wide MERA circuits, and for narrow circuits with resets or noise.
+
+    A circuit that starts with :class:`~pennylane_tmera.TMERA` and measures locally is contracted,
+    on any number of wires and with device derivatives. Any other circuit runs as a statevector,
+    or as a density matrix if it has resets or channels, with parameter-shift gradients.
+
+    Args:
+        wires: The wires; by default, whichever a circuit uses.
+        shots: Deprecated by PennyLane. Set the shots on the QNode.
+        seed: The seed of the shots.
+        max_qubits: The widest statevector. A density matrix may be half as wide.
+        max_memory: The bytes beyond which a contraction is refused.
+    """
+
+    name = "tmera.cone"
+
+    def __init__(
+        self,
+        wires: Any = None,
+        shots: Any = None,
+        seed: Any = None,
+        max_qubits: int = MAX_QUBITS,
+        max_memory: float = MAX_MEMORY,
+    ) -> None:
+        super().__init__(wires=wires, shots=shots)
+        self._rng = _checks.generator(seed)
+        self._max_qubits = _checks.integer("max_qubits", max_qubits)
+        self._max_memory = _checks.positive("max_memory", max_memory)
+
+    def supports_derivatives(self, execution_config: Any = None, circuit: Any = None) -> bool:
+        """Whether the contraction engine differentiates this circuit."""
+        if execution_config is None:
+            return True
+        if execution_config.gradient_method not in ("best", "device", "adjoint"):
+            return False
+        if circuit is None:
+            return True
+        first_order = execution_config.derivative_order == 1
+        return (
+            first_order
+            and not circuit.shots
+            and isinstance(self._contraction(circuit), Contraction)
+        )
+
+    supports_vjp = supports_derivatives
+
+    def setup_execution_config(self, config: Any = None, circuit: Any = None) -> Any:
+        """Use the engine's vector-Jacobian products wherever it differentiates."""
+        config = config or qml.devices.ExecutionConfig()
+        if config.gradient_method not in ("best", "device", "adjoint"):
+            return config
+        return replace(
+            config,
+            gradient_method="device",
+            use_device_gradient=True,
+            use_device_jacobian_product=True,
+            grad_on_execution=False,
+            convert_to_numpy=False,  # With it, jax.jit would ask for whole Jacobians.
+        )
+
+    def preprocess_transforms(self, execution_config: Any = None) -> Any:
+        """Return the transforms that choose a circuit's route and bring it into form for that."""
+        pipeline = qml.CompilePipeline()
+        pipeline.add_transform(preprocess.validate_device_wires, self.wires, name=self.name)
+        pipeline.add_transform(
+            preprocess.validate_measurements,
+            analytic_measurements=lambda m: isinstance(m, StateMeasurement),
+            sample_measurements=lambda m: isinstance(m, SampleMeasurement),
+            name=self.name,
+        )
+        pipeline.add_transform(qml.transforms.broadcast_expand)
+        pipeline.add_transform(qml.transform(self._prepare))
+        return pipeline
+
+    def execute(self, circuits: Any, execution_config: Any = None) -> tuple:
+        """Run preprocessed circuits."""
+        return tuple(map(self._simulate, circuits))
+
+    def compute_vjp(self, circuits: Any, cotangents: Any, execution_config: Any = None) -> tuple:
+        """Pull cotangents back through contracted circuits."""
+        products = []
+        for tape, cotangent in zip(circuits, cotangents):
+            if not tape.operations or not isinstance(tape.operations[0], State):
+                raise DeviceError(
+                    "tmera.cone differentiates a batch by contraction only if every circuit in it "
+                    "starts with tm.TMERA. Use diff_method='parameter-shift'."
+                )
+            derivatives = pull_back(tape.operations[0], np.asarray(cotangent), self._max_memory)
+            products.append(tuple(derivatives[k] for k in tape.trainable_params))
+        return tuple(products)
+
+    def _contraction(self, tape: Any) -> Contraction | DeviceError | None:
+        """Return the contraction of a circuit that starts with the state, or why there is none."""
+        if not tape.operations or not isinstance(tape.operations[0], TMERA):
+            return None
+        try:
+            later = _decomposed(tape.copy(operations=tape.operations[1:]))
+            return Contraction(tape.copy(operations=[tape[0], *later.operations]), self._max_memory)
+        except DeviceError as error:
+            return error
+
+    def _prepare(self, tape: Any) -> tuple[list, Callable]:
+        found = self._contraction(tape)
+        if isinstance(found, Contraction):
+            return found.request(self._rng)
+        if found is not None and len(tape.wires) > self._max_qubits:
+            raise DeviceError(
+                f"tmera.cone cannot contract this circuit, and its {len(tape.wires)} wires are too "
+                f"many for a statevector. {found}"
+            )
+        tape = _decomposed(tape)
+        for op in tape.operations:
+            if isinstance(op, qml.Projector) or getattr(op, "postselect", None) is not None:
+                raise DeviceError("tmera.cone does not support postselection. Use default.qubit.")
+        conditional = any(isinstance(op, qml.ops.Conditional) for op in tape.operations)
+        if conditional or any(m.mv is not None for m in tape.measurements):
+            [tape], _ = qml.defer_measurements(tape, allow_postselect=False)
+            tape = _decomposed(tape)
+        return [tape], lambda results: results[0]
+
+    def _simulate(self, tape: Any) -> Any:
+        if tape.operations and isinstance(tape.operations[0], State):
+            return reduced_states(tape.operations[0], self._max_memory)
+        mixing = qml.ops.MidMeasure | qml.operation.Channel
+        if len(tape.wires) <= self._max_qubits and not any(isinstance(op, mixing) for op in tape):
+            return qubit.simulate(tape, rng=self._rng)
+        wires = measured_wires(tape)
+        circuit = DensityCircuit(tape.operations, wires)
+        if 2 * circuit.width > self._max_qubits:
+            raise DeviceError(
+                f"tmera.cone needs a density matrix of {circuit.width} qubits for this circuit, and "
+                f"max_qubits={self._max_qubits} allows {self._max_qubits // 2}. Start it with tm.TMERA "
+                "and leave diff_method='best', use tm.causal_cones, or raise max_qubits."
+            )
+        mapping = {wire: k for k, wire in enumerate(wires)}
+        final = tape.copy(
+            operations=[], measurements=[m.map_wires(mapping) for m in tape.measurements]
+        )
+        return qubit_mixed.measure_final_state(final, circuit.run(), False, rng=self._rng)
+
+
+def _decomposed(tape: Any) -> Any:
+    def supported(op: Any) -> bool:
+        if isinstance(op, qml.operation.Channel | qml.ops.MidMeasure):
+            return True
+        narrow = len(op.wires) <= _WIDEST_MATRIX or not op.has_decomposition
+        return op.has_matrix and narrow and default_qubit.stopping_condition(op)
+
+    [tape], _ = preprocess.decompose(
+        tape, supported, skip_initial_state_prep=False, name="tmera.cone"
+    )
+    return tape

@@ -1,0 +1,122 @@
+"""Simulate a circuit as a density matrix that holds each qubit only while it matters.
+
+A reset ends one qubit and starts another. A qubit joins the state at its first gate and is traced
+out after its last, so the cost follows the narrowest register and not the number of wires.
+"""
+
+import itertools
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pennylane as qml
+
+from ..circuits.blueprint import Step, allocate, light_cone
+
+_DEPHASING = np.array([np.diag([1.0, 0.0]), np.diag([0.0, 1.0])])
+#: Up to so many qubits, a channel is applied as one superoperator, and neighbours are fused.
+_FUSED_QUBITS = 2
+
+
+class _Tensor(NamedTuple):
+    """A state whose axes are in any order. Each is named by its qubit and side."""
+
+    array: np.ndarray
+    axes: list[tuple[int, int]]
+
+    def apply(self, matrix: np.ndarray, axes: list[tuple[int, int]]) -> "_Tensor":
+        """Multiply along some axes. Those that the state lacks are in |0⟩."""
+        columns = tuple(slice(None) if axis in self.axes else 0 for axis in axes)
+        matrix = matrix.reshape(-1, *(2,) * len(axes))[(slice(None), *columns)]
+        held = [self.axes.index(axis) for axis in axes if axis in self.axes]
+        product = np.tensordot(matrix, self.array, (range(1, 1 + len(held)), held))
+        order = [*axes, *(axis for axis in self.axes if axis not in axes)]
+        return _Tensor(product.reshape((2,) * len(order)), order)
+
+    def trace(self, qubit: int) -> "_Tensor":
+        blocks = np.moveaxis(
+            self.array, [self.axes.index((qubit, side)) for side in (0, 1)], [0, 1]
+        )
+        return _Tensor(blocks[0, 0] + blocks[1, 1], [a for a in self.axes if a[0] != qubit])
+
+
+class DensityCircuit:
+    """The part of a circuit that reaches some wires.
+
+    Attributes:
+        width: The most qubits that the state holds at once.
+    """
+
+    def __init__(self, operations: Sequence, wires: Sequence[Hashable]) -> None:
+        numbers = itertools.count()
+        current: dict[Hashable, int] = {}
+
+        def qubits(labels: Sequence[Hashable]) -> tuple[int, ...]:
+            return tuple(current.setdefault(wire, next(numbers)) for wire in labels)
+
+        steps = []
+        for op in operations:
+            if isinstance(op, qml.ops.MidMeasure) and op.reset:
+                current.pop(op.wires[0], None)
+            else:
+                steps.append(Step(op.name, qubits(op.wires), op))
+        self._outputs = qubits(wires)
+        self._steps, _ = light_cone(steps, self._outputs)
+        self.width = allocate(self._steps, self._outputs, reset=True).width
+
+    def run(self) -> np.ndarray:
+        """Return the state of the wires, with one axis for each ket and then one for each bra."""
+        channels = _fuse(self._steps)
+        last = {qubit: k for k, (qubits, _) in enumerate(channels) for qubit in qubits}
+        state = _Tensor(np.ones((), complex), [])
+        for k, (qubits, channel) in enumerate(channels):
+            kets, bras = _axes(qubits, 0), _axes(qubits, 1)
+            if len(qubits) <= _FUSED_QUBITS:
+                state = state.apply(channel, kets + bras)
+            else:
+                terms = [state.apply(m, kets).apply(m.conj(), bras) for m in channel]
+                state = _Tensor(np.sum([term.array for term in terms], axis=0), terms[0].axes)
+            for qubit in qubits:
+                if last[qubit] == k and qubit not in self._outputs:
+                    state = state.trace(qubit)
+        for qubit in set(self._outputs) - last.keys():
+            state = state.apply(np.eye(4), [(qubit, 0), (qubit, 1)])
+        order = _axes(self._outputs, 0) + _axes(self._outputs, 1)
+        return state.array.transpose([state.axes.index(axis) for axis in order])
+
+
+def _fuse(steps: Sequence[Step]) -> list[tuple[tuple[int, ...], np.ndarray]]:
+    """Return superoperators on few qubits, joined where they can be, and else Kraus operators."""
+    channels: list[tuple[tuple[int, ...], np.ndarray]] = []
+    latest: dict[int, int] = {}
+    for step in steps:
+        channel = _kraus(step.value)
+        if len(step.qubits) <= _FUSED_QUBITS:
+            channel = np.einsum("kab,kcd->acbd", channel, channel.conj()).reshape(
+                4 ** len(step.qubits), -1
+            )
+        before = {latest.get(qubit) for qubit in step.qubits}
+        k = before.pop()
+        if k is not None and not before and len(channels[k][0]) <= _FUSED_QUBITS:
+            qubits, earlier = channels[k]
+            axes = [*_axes(qubits, 0), *_axes(qubits, 1), *_axes(qubits, 2), *_axes(qubits, 3)]
+            joined = _Tensor(earlier.reshape((2,) * len(axes)), axes)
+            joined = joined.apply(channel, _axes(step.qubits, 0) + _axes(step.qubits, 1))
+            ordered = joined.array.transpose([joined.axes.index(axis) for axis in axes])
+            channels[k] = qubits, ordered.reshape(earlier.shape)
+        else:
+            latest.update(dict.fromkeys(step.qubits, len(channels)))
+            channels.append((step.qubits, channel))
+    return channels
+
+
+def _kraus(op: Any) -> np.ndarray:
+    if isinstance(op, qml.ops.MidMeasure):
+        return _DEPHASING
+    if isinstance(op, qml.operation.Channel):
+        return np.array(op.kraus_matrices())
+    return np.asarray(op.matrix())[None]
+
+
+def _axes(qubits: Sequence[int], side: int) -> list[tuple[int, int]]:
+    return [(qubit, side) for qubit in qubits]

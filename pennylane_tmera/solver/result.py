@@ -1,0 +1,129 @@
+"""What a solve returns, and its saved form."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._problem import energy_observable
+from .._report import table
+from ..ansatz.ansatz import Ansatz
+from ..ansatz.weights import Weights
+from ..circuits.paths import widest
+from ..contraction.energy import energy_density
+from ..models.model import Model
+from ..optimize.status import Status
+from .files import PathLike, write_archive
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """The course of a solve, with one entry per iteration.
+
+    Attributes:
+        energy_density: The energy per site after the iteration.
+        gradient_norm: The norm of its gradient; NaN for an optimizer that asks for none.
+        seconds: The time since the solve began.
+        circuits: The circuits run on a device since then.
+        shots: Their shots.
+    """
+
+    energy_density: np.ndarray
+    gradient_norm: np.ndarray
+    seconds: np.ndarray
+    circuits: np.ndarray
+    shots: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.seconds)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """An optimised state. Print it for a summary.
+
+    Attributes:
+        model: The Hamiltonian.
+        ansatz: The family of states.
+        weights: The best member found.
+        energy_density: Its energy per site.
+        status: Why the solve stopped.
+        history: How it got there.
+        stderr: The standard error of an energy that was measured with shots, and else 0.
+        circuits: The circuits run on a device in all.
+        shots: Their shots.
+    """
+
+    model: Model
+    ansatz: Ansatz
+    weights: Weights
+    energy_density: float
+    status: Status
+    history: History
+    stderr: float = 0.0
+    circuits: int = 0
+    shots: int = 0
+
+    @property
+    def error(self) -> float | None:
+        """The energy density minus the exact one, or ``None`` if that is not known."""
+        exact = self.model.exact_energy_density
+        return None if exact is None or self.ansatz.size else self.energy_density - exact
+
+    @cached_property
+    def register_qubits(self) -> int:
+        """The qubits on which hardware with mid-circuit resets can measure this energy."""
+        ansatz = self.ansatz
+        if ansatz.scale_invariant:  # Cones stop changing within a few layers.
+            ansatz, _ = ansatz.unroll(self.weights, repeats=8)
+        blocks = tuple(energy_observable(self.model, ansatz))
+        return widest(ansatz._layout, blocks, reset=True).width
+
+    @cached_property
+    def unused_weight(self) -> float:
+        """The probability that a site is in a level the model lacks, like the fourth of spin 1."""
+        levels = 2**self.model.site_qubits
+        if levels == self.model.levels:
+            return 0.0
+        projector = np.diag(np.arange(levels) >= self.model.levels)
+        probe = Model({((0,) * self.model.dimension,): projector}, levels)
+        return max(0.0, energy_density(probe, self.ansatz, self.weights))
+
+    def save(self, path: PathLike) -> None:
+        """Write the result to an ``.npz`` file, which :func:`load` reads."""
+        from .storage import pack
+
+        write_archive(path, *pack(self))
+
+    def __repr__(self) -> str:
+        exact, seconds = self.model.exact_energy_density, self.history.seconds
+        padded = self.model.levels < 2**self.model.site_qubits
+        return table(
+            {
+                "model": self.model.name,
+                "ansatz": _describe(self.ansatz),
+                "energy density": f"{self.energy_density:.10g}"
+                + (f" ± {self.stderr:.2g}" if self.stderr else ""),
+                "error": None if self.error is None else f"{self.error:.2e} (exact: {exact:.10g})",
+                "unused levels": f"weight {self.unused_weight:.1e} per site" if padded else None,
+                "status": f"{self.status}: {self.status.message}",
+                "iterations": f"{len(seconds)} in {seconds[-1]:.1f} s" if len(seconds) else "0",
+                "measured": f"{self.circuits} circuits, {self.shots} shots"
+                if self.circuits
+                else None,
+                "qubits": f"{self.register_qubits} on hardware with mid-circuit resets",
+            }
+        )
+
+
+def _describe(ansatz: Ansatz) -> str:
+    parts = [
+        ansatz._network.name + ("" if ansatz.disentanglers else " tree"),
+        f"T={ansatz.layers}, q={ansatz.bond_qubits}",
+        "full tensors" if ansatz.gates == "full" else f"t={ansatz.steps}, {ansatz.gates} gates",
+        ansatz.real and "real",
+        ansatz.scale_invariant and "scale-invariant",
+        ansatz.size and f"size {ansatz.size}",
+        not ansatz.homogeneous and "heterogeneous",
+    ]
+    return ", ".join(str(part) for part in parts if part)

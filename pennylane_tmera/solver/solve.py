@@ -1,0 +1,105 @@
+"""The search for a ground state."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from typing import Any
+
+from .. import _checks
+from .._parallel import check_executor
+from .._problem import as_model
+from ..ansatz import weights as _weights
+from ..ansatz.ansatz import Ansatz
+from ..contraction.engine import MAX_MEMORY
+from .branches import Problem, run_branches
+from .checkpoint import Checkpoint
+from .descent import TOLERANCE, descend, read_settings
+from .files import PathLike
+from .result import Result
+from .storage import pack_problem
+
+
+def solve(
+    model: Any,
+    ansatz: Ansatz,
+    weights: Any = None,
+    seed: Any = 0,
+    max_iterations: int | None = None,
+    optimizer: Any = None,
+    device: Any = None,
+    shots: int | None = None,
+    callback: Callable[[Result], Any] | None = None,
+    progress: bool | None = None,
+    checkpoint: PathLike | None = None,
+    *,
+    tolerance: float = TOLERANCE,
+    penalty: float = 0.0,
+    starts: int = 1,
+    executor: Executor | None = None,
+    max_shots: int | None = None,
+    average: str = "auto",
+    reset: bool | str = "auto",
+    max_memory: float = MAX_MEMORY,
+    **limits: int,
+) -> Result:
+    """Minimise the energy of a model over an ansatz. Ctrl-C returns the best weights so far.
+
+    Args:
+        model: The Hamiltonian. With a finite ansatz, also a PennyLane operator on its wires.
+        ansatz: The family of states.
+        weights: Where to start. The default is random, near the identity.
+        seed: The seed of the start and of all else that is random.
+        max_iterations: The most iterations. The default is 5000; with shots it is 100, or what
+            ``max_shots`` pays for.
+        optimizer: One of this package's, or for angle sets one of PennyLane's. The default is
+            preconditioned L-BFGS; plain L-BFGS on a device; and Adam with shots.
+        device: A PennyLane device or its name, to measure every number on. ``None`` contracts.
+        shots: The shots of each measured energy, of which a gradient takes many.
+        callback: Gets the result so far after each iteration, and stops the solve by returning
+            ``True``.
+        progress: Whether to show a progress bar. The default is to show one in a terminal.
+        checkpoint: A file to save the state to, and to go on from if it exists.
+        tolerance: Stop once 200 iterations have gained less than this each, as a share of half
+            the width of the terms' spectrum.
+        penalty: The energy to add per unit of the mean square two-qubit angle.
+        starts: The number of independent starts, of which the best is returned.
+        executor: Runs the starts in parallel, or with one start the circuits of each gradient.
+        max_shots: A budget for all shots, the final measurement included.
+        average: How a device averages over positions, as in :func:`measure`.
+        reset: Whether it resets qubits.
+        max_memory: The bytes beyond which a contraction is refused.
+        **limits: ``max_paths``, ``max_circuits`` and ``max_qubits``, as in :func:`measure`.
+
+    Example:
+        >>> result = tm.solve(tm.models.ising(g=1.25), tm.Ansatz(layers=2, bond_qubits=1))
+        >>> print(result.status, round(result.energy_density, 5))
+        converged -1.44489
+    """
+    settings = read_settings(
+        max_iterations=max_iterations,
+        optimizer=optimizer,
+        device=device,
+        shots=shots,
+        tolerance=tolerance,
+        penalty=penalty,
+        max_shots=max_shots,
+        average=average,
+        reset=reset,
+        max_memory=max_memory,
+        **limits,
+    )
+    model = as_model(model, ansatz)
+    weights = None if weights is None else _weights.check(ansatz._form, weights)
+    check_executor(executor)
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be a function of one result, got {callback!r}.")
+    if _checks.integer("starts", starts) > 1:
+        if callback is not None and executor is not None:
+            raise ValueError("A callback cannot follow starts that run on an executor.")
+        problem = Problem([model], ansatz, weights, seed, settings, int(starts))
+        return run_branches(problem, executor, checkpoint, progress, callback)[0]
+    store = None
+    if checkpoint is not None:
+        store = Checkpoint(
+            checkpoint, [pack_problem(model, ansatz), settings.identity(seed, weights)]
+        )
+    return descend(model, ansatz, weights, seed, settings, store, callback, progress, executor)
