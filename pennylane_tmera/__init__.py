@@ -9,6 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from . import models as models
+    from . import qae as qae
+    from .analysis import plot as plot
+    from .analysis.critical import central_charge as central_charge
+    from .analysis.critical import scaling_dimensions as scaling_dimensions
+    from .analysis.observables import correlator as correlator
+    from .analysis.observables import density_matrix as density_matrix
+    from .analysis.observables import entropy as entropy
+    from .analysis.observables import expval as expval
+    from .analysis.resources import resources as resources
     from .ansatz.ansatz import Ansatz as Ansatz
     from .circuits.gradients import pauli_shift as pauli_shift
     from .circuits.parts import TransitionMap as TransitionMap
@@ -47,14 +56,23 @@ _HOMES = {
     "TransitionMap": "circuits.parts",
     "TrotterTensor": "circuits.parts",
     "causal_cones": "circuits.transform",
+    "central_charge": "analysis.critical",
     "cone_qnode": "circuits.qnode",
+    "correlator": "analysis.observables",
+    "density_matrix": "analysis.observables",
     "dmera": "geometry.catalogue",
     "energy_and_gradient": "contraction.energy",
     "energy_density": "contraction.energy",
+    "entropy": "analysis.observables",
+    "expval": "analysis.observables",
     "load": "solver.storage",
     "measure": "circuits.qnode",
     "models": "models",
     "pauli_shift": "circuits.gradients",
+    "plot": "analysis.plot",
+    "qae": "qae",
+    "resources": "analysis.resources",
+    "scaling_dimensions": "analysis.critical",
     "scan": "solver.scan",
     "solve": "solver.solve",
     "to_openqasm": "circuits.qasm",
@@ -66,7 +84,7 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     module = importlib.import_module(f"{__name__}.{_HOMES[name]}")
-    return module if _HOMES[name] == name else getattr(module, name)
+    return module if name in ("models", "plot", "qae") else getattr(module, name)
 
 
 def __dir__() -> list[str]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .kak import PAULIS, canonical, xyz_angles
+from .kak import PAULIS, canonical, split_product, xyz_angles
 from .tensors import dagger
 
 _GENERATORS = {"RX": "X", "RY": "Y", "RZ": "Z", "IsingXX": "XX", "IsingYY": "YY", "IsingZZ": "ZZ"}
@@ -60,6 +60,11 @@ class AngleSet:
     def matrices(self, angles: np.ndarray) -> np.ndarray:
         """Return the gate of each row of angles."""
         return self._products(angles)[-1]
+
+    def turned(self, angles: np.ndarray, local: np.ndarray) -> np.ndarray:
+        """Return the angles of one gate followed by a 2×2 unitary on each of its qubits."""
+        last = AngleSet((), None).matrices(np.concatenate([np.zeros(6), angles[-6:]])[None])
+        return np.concatenate([angles[:-6], xyz_angles(local @ split_product(last)[0]).ravel()])
 
     def tangents(self, angles: np.ndarray) -> np.ndarray:
         """Return u†·∂u/∂θ for each gate u and each of its angles θ."""

@@ -96,6 +96,7 @@ def _moves(circuit: TensorLayout) -> list[tuple[tuple[int, ...], tuple[int, ...]
     return moves
 
 
+@lru_cache(maxsize=64)
 def _embedding(circuit: TensorLayout, dtype: np.dtype) -> np.ndarray:
     """Return the isometry that sets the input qubits among qubits in |0⟩, as a batch of one."""
     columns = 2 ** len(circuit.inputs)

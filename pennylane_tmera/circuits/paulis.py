@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..ansatz.kak import PAULIS
+from ..models.terms import pauli_matrix
 
 #: The coefficient of each word, such as "XIZ".
 Sentence = dict[str, float]
@@ -58,7 +59,7 @@ def tangent_basis(qubits: int, real: bool) -> tuple[list[str], np.ndarray]:
     """
     words = ["".join(letters) for letters in itertools.product("IXYZ", repeat=qubits)][1:]
     words = [word for word in words if not real or word.count("Y") % 2]
-    return words, np.array([reduce(np.kron, [PAULIS["IXYZ".index(p)] for p in w]) for w in words])
+    return words, np.array([pauli_matrix(word) for word in words])
 
 
 def _signs(word: str, basis: list[str]) -> np.ndarray:

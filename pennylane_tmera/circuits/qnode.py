@@ -147,7 +147,7 @@ def prepare(
     preferred: str = "enumerate",
 ) -> Experiment:
     """Check the user's device and shots, and choose how to measure."""
-    device = open_device(device, int(rng.integers(2**31)))
+    device = open_device(device, rng)
     if options.executor is not None:
         device = DistributedDevice(device, options.executor, rng)
     shots = None if shots is None else _checks.integer("shots", shots)

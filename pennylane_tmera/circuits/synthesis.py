@@ -55,7 +55,7 @@ def _unitary(matrix: np.ndarray, qubits: Sequence[int]) -> Iterator[Instruction]
         half = len(matrix) // 2
         after, angles, before = cossin(matrix, half, half, separate=True)
         yield from _block_diagonal(*before, qubits=qubits)
-        yield from _multiplexed("RY", 2 * angles, qubits)
+        yield from multiplexed("RY", 2 * angles, qubits)
         yield from _block_diagonal(*after, qubits=qubits)
 
 
@@ -64,11 +64,11 @@ def _block_diagonal(*blocks: np.ndarray, qubits: Sequence[int]) -> Iterator[Inst
     triangle, vectors = schur(blocks[0] @ dagger(blocks[1]), output="complex")
     phases = np.angle(np.diag(triangle))
     yield from _unitary(np.exp(0.5j * phases)[:, None] * dagger(vectors) @ blocks[1], qubits[1:])
-    yield from _multiplexed("RZ", -phases, qubits)
+    yield from multiplexed("RZ", -phases, qubits)
     yield from _unitary(vectors, qubits[1:])
 
 
-def _multiplexed(name: str, angles: np.ndarray, qubits: Sequence[int]) -> Iterator[Instruction]:
+def multiplexed(name: str, angles: np.ndarray, qubits: Sequence[int]) -> Iterator[Instruction]:
     """Rotate the first qubit by the angle that the others select, along a Gray code."""
     coefficients = hadamard(len(angles)) @ angles / len(angles)
     codes = [k ^ (k >> 1) for k in range(len(angles))]

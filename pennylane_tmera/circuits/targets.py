@@ -3,6 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
 import pennylane as qml
 
 from .blueprint import RESET, Blueprint
@@ -26,8 +27,8 @@ class Route(NamedTuple):
     mcm_method: str | None = None
 
 
-def open_device(device: Any, seed: int) -> Any:
-    """Return a device, or create one by name with its shots drawn from ``seed``."""
+def open_device(device: Any, rng: np.random.Generator) -> Any:
+    """Return a device, or create one by name with its shots seeded from ``rng``."""
     if isinstance(device, qml.devices.LegacyDevice):
         return qml.devices.LegacyDeviceFacade(device)
     if isinstance(device, qml.devices.Device):
@@ -37,7 +38,9 @@ def open_device(device: Any, seed: int) -> Any:
             f"device must be a PennyLane device or its name, such as 'lightning.qubit', got {device!r}."
         )
     try:
-        return qml.device(device, **({"seed": seed} if device in _SEEDED else {}))
+        return qml.device(
+            device, **({"seed": int(rng.integers(2**31))} if device in _SEEDED else {})
+        )
     except (qml.exceptions.DeviceError, TypeError) as error:
         raise ValueError(
             f"device {device!r} could not be created by name alone: {error} Try one of "

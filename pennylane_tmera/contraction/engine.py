@@ -111,19 +111,26 @@ def cost(task: Task) -> Cost:
 
 def check_memory(task: Task, max_memory: float) -> int:
     """Return the bytes that a task needs, or refuse it."""
-    max_memory = positive("max_memory", max_memory)
     # Planning takes a while for wide cones, so first see whether the states alone would fit.
-    itemsize = np.dtype(task.dtype).itemsize
-    needed, bound = itemsize * _tensor_entries(task.layout), "more than"
-    if needed <= max_memory:
-        needed += itemsize * _state_entries(task.layout, task.blocks)
-    if needed <= max_memory:
-        needed, bound = cost(task).bytes, "about"
+    itemsize, layout = np.dtype(task.dtype).itemsize, task.layout
+    check_tensors(layout, max_memory, itemsize)
+    _check(layout, itemsize * _state_entries(layout, task.blocks), "more than", max_memory)
+    return _check(layout, cost(task).bytes, "about", max_memory)
+
+
+def check_tensors(layout: Layout, max_memory: float, itemsize: int = 16) -> None:
+    """Refuse an ansatz whose tensors alone would not fit."""
+    _check(
+        layout, itemsize * _tensor_entries(layout), "more than", positive("max_memory", max_memory)
+    )
+
+
+def _check(layout: Layout, needed: int, bound: str, max_memory: float) -> int:
     if needed > max_memory:
         raise LimitError(
             f"Contracting this ansatz needs {bound} {format_bytes(needed)} of memory, and the "
             f"limit is {format_bytes(max_memory)}. Lower bond_qubits (sites now have up to "
-            f"{max(task.layout.qubits)} qubits), use terms of shorter range, or raise max_memory."
+            f"{max(layout.qubits)} qubits), use terms of shorter range, or raise max_memory."
         )
     return needed
 

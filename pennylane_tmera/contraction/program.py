@@ -13,6 +13,8 @@ from .graph import Node, Route
 
 #: Buffers start at multiples of this many entries, and so on cache lines.
 _ALIGNMENT = 16
+#: ``dot`` starts faster than ``matmul``, but clears its result first. It wins up to this size.
+_SMALL = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +80,7 @@ class Machine:
 
         self.ports = {node: array(view) for node, view in program.ports.items()}
         self._phases = [
-            [(f, [array(x) if isinstance(x, View) else x for x in args]) for f, args in phase]
+            [_call(f, [array(x) if isinstance(x, View) else x for x in args]) for f, args in phase]
             for phase in program.phases
         ]
 
@@ -86,6 +88,17 @@ class Machine:
         """Run one phase. Each earlier phase must have run just before, and once."""
         for function, arguments in self._phases[phase]:
             function(*arguments)
+
+
+def _call(function: Callable, arguments: list) -> tuple[Callable, tuple]:
+    """Return the form of a call with the least overhead, which dominates for small tensors."""
+    if function is np.copyto:
+        return arguments[0].__setitem__, (..., arguments[1])
+    if function is np.matmul and len(arguments[2]) == 1:
+        left, right, result = (array[0] for array in arguments)
+        if result.ndim == 2 and result.size <= _SMALL:
+            return left.dot, (right, result)
+    return function, tuple(arguments)
 
 
 def rounds(route: Route) -> list:

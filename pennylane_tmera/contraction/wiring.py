@@ -5,6 +5,7 @@ sites and then its inputs.
 """
 
 import itertools
+from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
@@ -48,9 +49,9 @@ def wire(sites: Sites, tensors: Sequence[Tensor], inputs: Sites) -> Wiring:
     return Wiring(len(inputs), tuple(wired), tuple(loose[site] for site in sites))
 
 
-def open_legs(sites: int) -> list[Hashable]:
+def open_legs(sites: int) -> tuple[Hashable, ...]:
     """Return the labels of the axes of a state from ``apply_map``, in order."""
-    return [(~position, side) for side in (_KET, _BRA) for position in range(sites)]
+    return _both_sides([~position for position in range(sites)])
 
 
 def apply_map(
@@ -64,22 +65,46 @@ def apply_map(
 
     ``identity`` supplies identity matrices by batch and dimension, for inputs that no tensor uses.
     """
+    network, names = _sandwich(graph, wiring, tensors)
+    if state is not None:
+        network.append(
+            Labelled(state, _both_sides([names.get(leg, leg) for leg in range(wiring.inputs)]))
+        )
+        used = {*wiring.kept, *(leg for _, legs in wiring.tensors for leg in legs)}
+        for leg in sorted(set(range(wiring.inputs)) - used):
+            network.append(Labelled(identity(state.batch, state.shape[0]), _both_sides([leg])))
+    return contract_network(graph, network)
+
+
+def ascend_map(
+    graph: Graph, wiring: Wiring, tensors: Sequence[Node], factors: Sequence[Node]
+) -> Node:
+    """Carry a product of operators on the kept legs up to the inputs. All are transposed."""
+    network, names = _sandwich(graph, wiring, tensors)
+    kept = iter(names.values())
+    for factor in factors:
+        network.append(
+            Labelled(factor, _both_sides(list(itertools.islice(kept, len(factor.shape) // 2))))
+        )
+    return graph.sum([contract_network(graph, network)], _both_sides(range(wiring.inputs)), 1)
+
+
+def _sandwich(
+    graph: Graph, wiring: Wiring, tensors: Sequence[Node]
+) -> tuple[list[Labelled], dict[int, int]]:
+    """Return the tensors and their conjugates, joined where legs leave, and the kept legs' names."""
     names = {leg: ~position for position, leg in enumerate(wiring.kept)}
-    ends = [*range(wiring.inputs), *(leg for _, legs in wiring.tensors for leg in legs)]
-    traced = {leg for leg in ends if ends.count(leg) == 1 and leg not in names}
-
-    def labels(legs: Sequence[int], side: int) -> tuple[Hashable, ...]:
-        shared = {leg for leg in traced if leg >= wiring.inputs}
-        return tuple((names.get(leg, leg), None if leg in shared else side) for leg in legs)
-
+    ends = Counter(leg for _, legs in wiring.tensors for leg in legs)
+    traced = {
+        leg for leg, count in ends.items() if count == 1 and leg >= wiring.inputs
+    } - names.keys()
     network = []
     for node, (_, legs) in zip(tensors, wiring.tensors):
-        network.append(Labelled(node, labels(legs, _KET)))
-        network.append(Labelled(graph.conjugate(node), labels(legs, _BRA)))
-    if state is not None:
-        inputs = range(wiring.inputs)
-        network.append(Labelled(state, labels(inputs, _KET) + labels(inputs, _BRA)))
-        for leg in sorted(traced.intersection(inputs)):
-            unit = identity(state.batch, state.shape[0])
-            network.append(Labelled(unit, ((leg, _KET), (leg, _BRA))))
-    return contract_network(graph, network)
+        for side, half in ((_KET, node), (_BRA, graph.conjugate(node))):
+            labels = tuple((names.get(leg, leg), None if leg in traced else side) for leg in legs)
+            network.append(Labelled(half, labels))
+    return network, names
+
+
+def _both_sides(legs: Sequence[int]) -> tuple[Hashable, ...]:
+    return tuple((leg, side) for side in (_KET, _BRA) for leg in legs)

@@ -16,7 +16,7 @@ from ..circuits.targets import MAX_QUBITS
 from ..circuits.templates import TMERA
 from ..contraction.engine import MAX_MEMORY
 from .contracted import Contraction, State, pull_back, reduced_states
-from .density import DensityCircuit
+from .narrow import DensityCircuit, KrausCache, statevector
 from .wires import measured_wires
 
 #: Gates on more wires are decomposed if they can be.
@@ -102,7 +102,8 @@ class ConeDevice(qml.devices.Device):
 
     def execute(self, circuits: Any, execution_config: Any = None) -> tuple:
         """Run preprocessed circuits."""
-        return tuple(map(self._simulate, circuits))
+        kraus = KrausCache()
+        return tuple(self._simulate(tape, kraus) for tape in circuits)
 
     def compute_vjp(self, circuits: Any, cotangents: Any, execution_config: Any = None) -> tuple:
         """Pull cotangents back through contracted circuits."""
@@ -146,13 +147,17 @@ class ConeDevice(qml.devices.Device):
             tape = _decomposed(tape)
         return [tape], lambda results: results[0]
 
-    def _simulate(self, tape: Any) -> Any:
+    def _simulate(self, tape: Any, kraus: KrausCache) -> Any:
         if tape.operations and isinstance(tape.operations[0], State):
             return reduced_states(tape.operations[0], self._max_memory)
+        wires = measured_wires(tape)
+        mapping = {wire: k for k, wire in enumerate(wires)}
+        measurements = [measurement.map_wires(mapping) for measurement in tape.measurements]
         mixing = qml.ops.MidMeasure | qml.operation.Channel
         if len(tape.wires) <= self._max_qubits and not any(isinstance(op, mixing) for op in tape):
-            return qubit.simulate(tape, rng=self._rng)
-        wires = measured_wires(tape)
+            state = statevector(tape.operations, wires + tape.wires, kraus)
+            final = qml.tape.QuantumScript([qml.I(range(state.ndim))], measurements, tape.shots)
+            return qubit.measure_final_state(final, state, False, rng=self._rng)
         circuit = DensityCircuit(tape.operations, wires)
         if 2 * circuit.width > self._max_qubits:
             raise DeviceError(
@@ -160,11 +165,8 @@ class ConeDevice(qml.devices.Device):
                 f"max_qubits={self._max_qubits} allows {self._max_qubits // 2}. Start it with tm.TMERA "
                 "and leave diff_method='best', use tm.causal_cones, or raise max_qubits."
             )
-        mapping = {wire: k for k, wire in enumerate(wires)}
-        final = tape.copy(
-            operations=[], measurements=[m.map_wires(mapping) for m in tape.measurements]
-        )
-        return qubit_mixed.measure_final_state(final, circuit.run(), False, rng=self._rng)
+        final = qml.tape.QuantumScript([], measurements, tape.shots)
+        return qubit_mixed.measure_final_state(final, circuit.run(kraus), False, rng=self._rng)
 
 
 def _decomposed(tape: Any) -> Any:

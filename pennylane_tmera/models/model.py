@@ -1,6 +1,5 @@
 """Translation-invariant Hamiltonians."""
 
-import itertools
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -15,6 +14,7 @@ from .terms import (
     hermitian,
     merge_translates,
     operator_terms,
+    pad,
 )
 
 
@@ -98,14 +98,10 @@ class Model:
         """
         if self._levels == 2**self.site_qubits:
             return self._terms
-        terms = {}
-        for sites, matrix in self._terms.items():
-            shape = (2**self.site_qubits,) * len(sites)
-            used = list(itertools.product(range(self._levels), repeat=len(sites)))
-            rows = np.ravel_multi_index(tuple(np.transpose(used)), shape)
-            terms[sites] = np.linalg.eigvalsh(matrix)[-1] * np.eye(np.prod(shape), dtype=complex)
-            terms[sites][np.ix_(rows, rows)] = matrix
-        return terms
+        return {
+            sites: pad(matrix, len(sites), self._levels, np.linalg.eigvalsh(matrix)[-1])
+            for sites, matrix in self._terms.items()
+        }
 
 
 def _read(term: Any, levels: int) -> list[tuple[tuple[Site, ...], np.ndarray]]:

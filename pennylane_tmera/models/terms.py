@@ -38,7 +38,7 @@ def dense(coefficient: Any, wires: Sequence[Hashable], part: Any) -> np.ndarray:
     import pennylane as qml
 
     check_size(len(wires), 2)
-    matrix = _pauli_matrix(part) if isinstance(part, str) else qml.matrix(part)
+    matrix = pauli_matrix(part) if isinstance(part, str) else qml.matrix(part)
     if not isinstance(coefficient, numbers.Complex) or type(matrix) is not np.ndarray:
         coefficient, matrix = qml.math.unwrap([coefficient, matrix])
     return complex(coefficient) * np.asarray(matrix)
@@ -70,6 +70,15 @@ def embed(
     padded = np.kron(matrix, np.eye(levels ** (len(onto) - len(sites))))
     axes = [order.index(site) + side for side in (0, len(onto)) for site in onto]
     return padded.reshape((levels,) * len(axes)).transpose(axes).reshape(padded.shape)
+
+
+def pad(matrix: np.ndarray, sites: int, levels: int, energy: float) -> np.ndarray:
+    """Extend a term to whole qubits, with ``energy`` for every state that has an unused level."""
+    shape = (2 ** (levels - 1).bit_length(),) * sites
+    rows = np.ravel_multi_index(tuple(np.indices((levels,) * sites)), shape).ravel()
+    padded = energy * np.eye(np.prod(shape), dtype=complex)
+    padded[np.ix_(rows, rows)] = matrix
+    return padded
 
 
 def merge_translates(terms: Sequence[tuple[tuple[Site, ...], np.ndarray]], levels: int) -> Terms:
@@ -107,7 +116,8 @@ def _moved(sites: Sequence[Site], origin: Site, target: Site) -> list[Site]:
 
 
 @lru_cache(maxsize=256)
-def _pauli_matrix(letters: str) -> np.ndarray:
+def pauli_matrix(letters: str) -> np.ndarray:
+    """Return the matrix of a word of I, X, Y and Z."""
     import pennylane as qml
 
     return reduce(np.kron, [getattr(qml, p).compute_matrix() for p in letters], np.eye(1))

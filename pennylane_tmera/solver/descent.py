@@ -19,6 +19,7 @@ from .checkpoint import Contents, Store
 from .landscape import ExactLandscape, Landscape
 from .result import Result
 from .run import Rules, Run
+from .start import default_start
 from .storage import join
 
 #: The default stopping rule, and the default limits on iterations without and with noise.
@@ -26,8 +27,12 @@ TOLERANCE = 1e-9
 _MOST_ITERATIONS, _NOISY_ITERATIONS = 5000, 100
 #: The default L-BFGS keeps far more steps than the paper's, and accepts a step more readily.
 _MEMORY, _C1 = 100, 1e-4
+#: With many weights it keeps fewer: about so many numbers, but no fewer steps than this.
+_REMEMBERED_NUMBERS, _LEAST_MEMORY = 2_000_000, 10
 #: Adam's step size under shot noise, from which it falls to zero along a cosine.
-_NOISY_STEPSIZE = 0.1
+_NOISY_STEPSIZE = 0.05
+#: How far the default start is from its product state. Noise hides a gradient that is too small.
+_START_SCALE, _NOISY_START_SCALE = 0.03, 0.1
 
 
 @dataclass(frozen=True)
@@ -145,7 +150,12 @@ def descend(
             print(measured.announcement(), file=sys.stderr)
     if iterations is None:
         iterations = _NOISY_ITERATIONS if landscape.noisy else _MOST_ITERATIONS
-    start = ansatz.init(start_seed) if weights is None else weights
+    scale = _NOISY_START_SCALE if landscape.noisy else _START_SCALE
+    start = (
+        default_start(landscape.observable, ansatz, start_seed, scale)
+        if weights is None
+        else weights
+    )
     method = _method(settings, landscape, iterations, rng)
     rules = Rules(iterations, settings.tolerance, precondition=settings.optimizer is None)
     run = Run(model, ansatz, landscape, method, rules, rng)
@@ -160,5 +170,6 @@ def _method(settings: Settings, landscape: Landscape, iterations: int, rng: Any)
     if settings.optimizer is not None:
         return settings.optimizer.new_method()
     if landscape.noisy:
-        return Adam(lambda k: _NOISY_STEPSIZE * math.cos(math.pi / 2 * k / iterations) ** 2, 0.7)
-    return LBFGS(_MEMORY, _C1)
+        return Adam(lambda k: _NOISY_STEPSIZE * math.cos(math.pi / 2 * k / iterations) ** 2, 0.8)
+    numbers = 2 * sum(4**qubits for qubits in landscape.form.layout.gate_qubits)
+    return LBFGS(min(_MEMORY, max(_LEAST_MEMORY, _REMEMBERED_NUMBERS // numbers)), _C1)

@@ -1,7 +1,8 @@
-"""Simulate a circuit as a density matrix that holds each qubit only while it matters.
+"""Simulate a narrow circuit, as a statevector or as a density matrix.
 
-A reset ends one qubit and starts another. A qubit joins the state at its first gate and is traced
-out after its last, so the cost follows the narrowest register and not the number of wires.
+A density matrix holds each qubit only while it matters. A reset ends one qubit and starts another,
+and a qubit joins the state at its first gate and is traced out after its last. So the cost follows
+the narrowest register, and not the number of wires.
 """
 
 import itertools
@@ -33,11 +34,35 @@ class _Tensor(NamedTuple):
         order = [*axes, *(axis for axis in self.axes if axis not in axes)]
         return _Tensor(product.reshape((2,) * len(order)), order)
 
+    def ordered(self, axes: list[tuple[int, int]]) -> np.ndarray:
+        return self.array.transpose([self.axes.index(axis) for axis in axes])
+
     def trace(self, qubit: int) -> "_Tensor":
         blocks = np.moveaxis(
             self.array, [self.axes.index((qubit, side)) for side in (0, 1)], [0, 1]
         )
         return _Tensor(blocks[0, 0] + blocks[1, 1], [a for a in self.axes if a[0] != qubit])
+
+
+class KrausCache(dict):
+    """The Kraus operators of each operation of a batch, whose circuits share most of them."""
+
+    def of(self, op: Any) -> np.ndarray:
+        """Return them as a stack; for a gate, of one matrix."""
+        if id(op) not in self:
+            self[id(op)] = _kraus(op)
+        return self[id(op)]
+
+
+def statevector(operations: Sequence, wires: Sequence[Hashable], kraus: KrausCache) -> np.ndarray:
+    """Return the state of these wires, which are all that the gates use, with an axis for each."""
+    state, number = _Tensor(np.ones((), complex), []), {wire: k for k, wire in enumerate(wires)}
+    for op in operations:
+        qubits = [number[wire] for wire in op.wires]
+        state = state.apply(kraus.of(op)[0], _axes(qubits, 0))
+    for axis in set(_axes(range(len(wires)), 0)) - set(state.axes):
+        state = state.apply(np.eye(2), [axis])
+    return state.ordered(_axes(range(len(wires)), 0))
 
 
 class DensityCircuit:
@@ -64,9 +89,9 @@ class DensityCircuit:
         self._steps, _ = light_cone(steps, self._outputs)
         self.width = allocate(self._steps, self._outputs, reset=True).width
 
-    def run(self) -> np.ndarray:
+    def run(self, kraus: KrausCache) -> np.ndarray:
         """Return the state of the wires, with one axis for each ket and then one for each bra."""
-        channels = _fuse(self._steps)
+        channels = _fuse(self._steps, kraus)
         last = {qubit: k for k, (qubits, _) in enumerate(channels) for qubit in qubits}
         state = _Tensor(np.ones((), complex), [])
         for k, (qubits, channel) in enumerate(channels):
@@ -81,16 +106,15 @@ class DensityCircuit:
                     state = state.trace(qubit)
         for qubit in set(self._outputs) - last.keys():
             state = state.apply(np.eye(4), [(qubit, 0), (qubit, 1)])
-        order = _axes(self._outputs, 0) + _axes(self._outputs, 1)
-        return state.array.transpose([state.axes.index(axis) for axis in order])
+        return state.ordered(_axes(self._outputs, 0) + _axes(self._outputs, 1))
 
 
-def _fuse(steps: Sequence[Step]) -> list[tuple[tuple[int, ...], np.ndarray]]:
+def _fuse(steps: Sequence[Step], kraus: KrausCache) -> list[tuple[tuple[int, ...], np.ndarray]]:
     """Return superoperators on few qubits, joined where they can be, and else Kraus operators."""
     channels: list[tuple[tuple[int, ...], np.ndarray]] = []
     latest: dict[int, int] = {}
     for step in steps:
-        channel = _kraus(step.value)
+        channel = kraus.of(step.value)
         if len(step.qubits) <= _FUSED_QUBITS:
             channel = np.einsum("kab,kcd->acbd", channel, channel.conj()).reshape(
                 4 ** len(step.qubits), -1
@@ -102,8 +126,7 @@ def _fuse(steps: Sequence[Step]) -> list[tuple[tuple[int, ...], np.ndarray]]:
             axes = [*_axes(qubits, 0), *_axes(qubits, 1), *_axes(qubits, 2), *_axes(qubits, 3)]
             joined = _Tensor(earlier.reshape((2,) * len(axes)), axes)
             joined = joined.apply(channel, _axes(step.qubits, 0) + _axes(step.qubits, 1))
-            ordered = joined.array.transpose([joined.axes.index(axis) for axis in axes])
-            channels[k] = qubits, ordered.reshape(earlier.shape)
+            channels[k] = qubits, joined.ordered(axes).reshape(earlier.shape)
         else:
             latest.update(dict.fromkeys(step.qubits, len(channels)))
             channels.append((step.qubits, channel))

@@ -1,0 +1,1 @@
+"""What a state can tell, and what it costs."""

@@ -1,0 +1,102 @@
+"""The conformal data of a scale-invariant state."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, eigs
+
+from .. import _checks
+from ..ansatz import weights as _weights
+from ..ansatz.ansatz import Ansatz
+from ..ansatz.layout import Layout
+from ..ansatz.tensors import PerTensor, Tensors
+from ..contraction.engine import MAX_MEMORY, STATES, Task, check_memory
+from ..contraction.fixed_point import RepeatedLayer
+from ..contraction.plan import Plan
+from ..contraction.sweep import Sweep
+from ..geometry.cones import Block, Stage, closed_stage
+from ..geometry.network import grid, shift
+from .observables import von_neumann
+
+#: Up to this many rows, a superoperator is diagonalised as a dense matrix.
+_DENSE_ROWS = 256
+
+
+def scaling_dimensions(
+    ansatz: Ansatz, weights: Any, count: int = 6, *, max_memory: float = MAX_MEMORY
+) -> np.ndarray:
+    """Return the lowest scaling dimensions in ascending order, the identity's 0 first.
+
+    The repeated layer multiplies an operator of dimension Δ by scale^(−Δ). This takes the widest
+    block of sites that the layer maps onto itself, and the mean of the maps that do so.
+
+    Args:
+        ansatz: A family of states with ``scale_invariant=True``.
+        weights: The member of the family.
+        count: How many dimensions.
+        max_memory: The bytes beyond which the contraction is refused.
+    """
+    count = _checks.integer("count", count)
+    layout, tensors, stage = _repeated_layer(ansatz, weights, max_memory)
+    loops = {block: tuple(t for t in maps if t.source == block) for block, maps in stage.items()}
+    block = max((b for b in loops if loops[b]), key=lambda b: (len(b.sites), -len(loops[b])))
+    sweep = Sweep(Plan(layout, {ansatz.layers: {block: loops[block]}}), STATES, complex)
+    sweep.set_tensors(tensors)
+
+    def descend(state: np.ndarray) -> np.ndarray:
+        sweep.set_states({block: state})
+        return sweep.states()[block].ravel()
+
+    rows = 4 ** (layout.qubits[-1] * len(block.sites))
+    if count > (most := rows if rows <= _DENSE_ROWS else rows // 4):
+        raise ValueError(f"count must be at most {most} for this ansatz, got {count}.")
+    if rows <= _DENSE_ROWS:
+        values = np.linalg.eigvals([descend(unit) for unit in np.eye(rows)])
+    else:
+        start = np.random.default_rng(0).normal(size=rows)
+        operator = LinearOperator((rows, rows), descend, dtype=complex)
+        values = eigs(operator, count + 4, v0=start, return_eigenvectors=False)
+    moduli = np.sort(abs(values))[::-1][:count]
+    with np.errstate(divide="ignore"):
+        return np.log(moduli[0] / moduli) / math.log(layout.stack.network.scale)
+
+
+def central_charge(ansatz: Ansatz, weights: Any, *, max_memory: float = MAX_MEMORY) -> float:
+    """Estimate the central charge c of a scale-invariant chain.
+
+    A block of length l has the entropy (c/3)·ln l plus a constant. This compares two sites with
+    one site in the steady state of the repeated layer, averaged over the unit cell.
+    """
+    layout, tensors, stage = _repeated_layer(ansatz, weights, max_memory)
+    if ansatz.dimension != 1:
+        raise ValueError("A central charge needs a chain, got a 2D network.")
+    layer = RepeatedLayer(Plan(layout, {ansatz.layers: stage}), STATES, complex)
+    states, side = layer.steady_states(tensors), 2 ** layout.qubits[-1]
+    pairs = [states[block] for block in _bonds(layout)]
+    singles = [np.einsum("ikjk->ij", pair.reshape((side,) * 4)) for pair in pairs]
+    gain = np.mean([von_neumann(s) for s in pairs]) - np.mean([von_neumann(s) for s in singles])
+    return float(3 * gain / math.log(2))
+
+
+def _bonds(layout: Layout) -> list[Block]:
+    network = layout.stack.network
+    bond = grid((1,) * (network.dimension - 1) + (2,))
+    offsets = grid((network.cell,) * network.dimension)
+    return [Block(tuple(shift(site, offset) for site in bond), True) for offset in offsets]
+
+
+def _repeated_layer(
+    ansatz: Ansatz, weights: Any, max_memory: float
+) -> tuple[Layout, PerTensor, Stage]:
+    _checks.instance("ansatz", ansatz, Ansatz)
+    if not ansatz.scale_invariant:
+        raise ValueError(
+            "Conformal data come from a layer that repeats. Solve with an ansatz that has "
+            "scale_invariant=True."
+        )
+    form = ansatz._form
+    gates, bonds = form.matrices(_weights.check(form, weights)), _bonds(form.layout)
+    check_memory(Task(form.layout, tuple(bonds), STATES, complex), max_memory)
+    tensors = Tensors(form.layout, gates, complex).matrices
+    return form.layout, tensors, closed_stage(form.layout.stack, bonds)

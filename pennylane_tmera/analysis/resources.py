@@ -1,0 +1,129 @@
+"""What a state costs on a quantum computer, and on a classical one."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .. import _checks
+from .._problem import energy_observable
+from .._report import table
+from ..ansatz.ansatz import Ansatz
+from ..circuits.auxiliary import dilation
+from ..circuits.averages import Ensemble
+from ..circuits.blueprint import GATE
+from ..circuits.counts import entangling_gates, shifted_circuits
+from ..circuits.operations import circuit_form
+from ..circuits.paths import extremes, path_circuit, widest
+from ..contraction.engine import DERIVATIVES, Task, cost
+from ..qae.energy import forecast
+from ..qae.estimation import Request
+
+
+@dataclass(frozen=True, repr=False)
+class Resources:
+    """Counts from the real circuits and the real contraction. Those of a cone are the worst cone's.
+
+    Attributes:
+        register_qubits: The qubits of one cone, with resets.
+        qubits_without_resets: The same without.
+        two_qubit_gates: The Trotter gates of one cone; for full tensors, ``entangling_gates``.
+        entangling_gates: The CNOTs and Ising rotations that those decompose into.
+        depth: The depth of the cone with the most gates, in gates and resets.
+        paths: The cones that ``average="enumerate"`` runs.
+        auxiliary_qubits: The qubits per layer that choose the path in the auxiliary circuit.
+        auxiliary_width: All qubits of the auxiliary circuit, with resets.
+        auxiliary_width_without_resets: The same without.
+        auxiliary_depth: Its depth, with resets.
+        circuits_per_gradient: The shifted circuits of ``average="auxiliary"``, with shots.
+        flops: The floating-point operations of one exact energy and gradient.
+        bytes: The memory for that.
+        qae_queries: The typical queries of amplitude estimation, if a precision was given.
+        qae_depth: The most operations in one of its circuits.
+        qae_qubits: Its qubits.
+    """
+
+    register_qubits: int
+    qubits_without_resets: int
+    two_qubit_gates: int
+    entangling_gates: int
+    depth: int
+    paths: int
+    auxiliary_qubits: int
+    auxiliary_width: int
+    auxiliary_width_without_resets: int
+    auxiliary_depth: int
+    circuits_per_gradient: int
+    flops: int
+    bytes: int
+    qae_queries: int | None = None
+    qae_depth: int | None = None
+    qae_qubits: int | None = None
+
+    def __repr__(self) -> str:
+        count = _checks.format_count
+        return table(
+            {
+                "one cone": f"{self.register_qubits} qubits ({self.qubits_without_resets} without "
+                f"resets), depth {self.depth}",
+                "its gates": f"{count(self.two_qubit_gates)} two-qubit gates, or "
+                f"{count(self.entangling_gates)} CNOTs and Ising rotations",
+                "paths": count(self.paths),
+                "auxiliary circuit": f"{self.auxiliary_width} qubits "
+                f"({self.auxiliary_width_without_resets} without resets), depth "
+                f"{self.auxiliary_depth}, {self.auxiliary_qubits} auxiliary qubits per layer",
+                "measured gradient": f"{count(self.circuits_per_gradient)} circuits",
+                "exact gradient": f"{count(self.flops)} flops, {_checks.format_bytes(self.bytes)}",
+                "amplitude estimation": None
+                if self.qae_queries is None
+                else f"{self.qae_qubits} qubits, up to {self.qae_depth:,} operations, about "
+                f"{self.qae_queries:,} queries",
+            }
+        )
+
+
+def resources(
+    model: Any,
+    ansatz: Ansatz,
+    precision: float | None = None,
+    confidence: float = 0.95,
+    method: str = "iterative",
+) -> Resources:
+    """Count what measuring or contracting the energy takes, without doing either.
+
+    With a ``precision``, amplitude estimation is predicted too, for these arguments of
+    :func:`~pennylane_tmera.qae.estimate_energy`.
+
+    Example:
+        >>> tm.resources(tm.models.ising(), tm.Ansatz()).register_qubits
+        9
+    """
+    observable, form = energy_observable(model, ansatz), circuit_form(ansatz)
+    layout, blocks = form.layout, tuple(observable)
+    longest = path_circuit(layout, extremes(layout, blocks).gates, True)
+    ensemble = Ensemble(layout, observable, auxiliary=True)
+    settings = [
+        (circuit, len(term.groups))
+        for term in ensemble.terms
+        for circuit in ensemble.circuits(term, True, None, None)
+    ]
+    averaged = tuple(block for block in blocks if block.average)
+    entangling = entangling_gates(form, longest)
+    qae = (
+        ()
+        if precision is None
+        else forecast(observable, ansatz, Request(precision, confidence, method))
+    )
+    return Resources(
+        widest(layout, blocks, True).width,
+        widest(layout, blocks, False).width,
+        entangling if form.full else longest.tally(GATE),
+        entangling,
+        longest.depth(),
+        sum(term.paths for term in Ensemble(layout, observable, auxiliary=False).terms),
+        dilation(layout, averaged, True).auxiliary_qubits if averaged else 0,
+        ensemble.widest(True).width,
+        ensemble.widest(False).width,
+        max((circuit.depth() for circuit, _ in settings), default=0),
+        sum(groups * shifted_circuits(form, circuit) for circuit, groups in settings),
+        *cost(Task(layout, blocks, DERIVATIVES, form.dtype)),
+        *qae,
+    )

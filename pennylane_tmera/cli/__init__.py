@@ -1,0 +1,30 @@
+"""The ``tmera`` command."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+
+from .parser import build_parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status. An error is one line on standard error."""
+    args = build_parser().parse_args(argv)
+    try:
+        from . import commands  # Only now, so that --help answers at once.
+
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            return getattr(commands, args.command)(args)
+    except KeyboardInterrupt:
+        _say("error", "interrupted")
+        return 130
+    except Exception as error:
+        if args.traceback:
+            raise
+        _say("error", str(error) or type(error).__name__)
+        return 1
+
+
+def _say(level: str, message: object) -> None:
+    print(f"tmera: {level}: {' '.join(str(message).split())}", file=sys.stderr)

@@ -1,0 +1,162 @@
+"""What each command does. Each returns its exit status."""
+
+import json
+import logging
+import math
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+import pennylane_tmera as tm
+
+from .. import _checks
+from ..geometry.network import grid
+from ..optimize.status import Status
+from ..solver.files import atomic_file, check_writable
+from ..solver.result import Result
+from ..solver.scan import as_csv
+from .problem import ansatz_for, given, model_family
+
+_MEASURING = ("shots", "average", "reset", "max_paths", "max_circuits", "max_qubits")
+_SOLVING = (
+    *("seed", "max_iterations", "tolerance", "penalty", "starts", "checkpoint", "progress"),
+    *("max_memory", "max_shots", "device", *_MEASURING),
+)
+_ESTIMATING = ("precision", "confidence", "method")
+_EXIT = {Status.INTERRUPTED: 130, Status.DEVICE_ERROR: 1, Status.NOT_FINITE: 1}
+
+
+def solve(args: Namespace) -> int:
+    """Find a ground state."""
+    model = model_family(args)[0]()
+    ansatz = ansatz_for(model, args)
+    if args.save is not None:
+        check_writable(args.save)
+    with _executor(args) as executor:
+        result = tm.solve(model, ansatz, executor=executor, **given(args, *_SOLVING))
+    try:
+        if args.save is not None:
+            result.save(args.save)
+    finally:
+        print(_json(_summary(result)) if args.json else result)
+    return _EXIT.get(result.status, 0)
+
+
+def scan(args: Namespace) -> int:
+    """Solve along the model's first parameter."""
+    family, parameter = model_family(args)
+    if getattr(args, parameter) is not None:
+        raise ValueError(f"The scan varies --{parameter}. Give it by --values or --range alone.")
+    values = args.values
+    if args.range:
+        first, last, count = args.range
+        count = _checks.integer("COUNT", int(count) if count % 1 == 0 else count, 2, 10_000)
+        values = [float(f"{value:.12g}") for value in np.linspace(first, last, count)]
+    ansatz = ansatz_for(family(values[0]), args)
+    with _executor(args) as executor:
+        results = tm.scan(family, values, ansatz, executor, **given(args, *_SOLVING, "csv", "save"))
+    # A scan that was cut short lacks some values.
+    names = {result.model.name for result in results}
+    values = [value for value in values if family(value).name in names]
+    rows = [{"value": value, **_summary(result)} for value, result in zip(values, results)]
+    print(_json(rows) if args.json else as_csv(values, results).rstrip())
+    return max(_EXIT.get(result.status, 0) for result in results)
+
+
+def measure(args: Namespace) -> int:
+    """Measure the energy of a saved result."""
+    state, device = _saved_state(args), args.device or "lightning.qubit"
+    sampling, estimating = given(args, *_MEASURING), given(args, *_ESTIMATING)
+    estimate: Any
+    if args.qae:
+        for name in sampling.keys() - {"max_qubits"} | ({"exact"} if args.exact else set()):
+            raise ValueError(f"--{name.replace('_', '-')} does not go with --qae. Set --precision.")
+        estimate = tm.qae.estimate_energy(*state, device, seed=args.seed, **estimating, **sampling)
+    else:
+        for name in estimating:
+            raise ValueError(f"--{name} belongs to amplitude estimation. Add --qae.")
+        if args.exact and sampling.setdefault("shots", None) is not None:
+            raise ValueError("--exact uses no shots. Leave out --shots.")
+        estimate = tm.measure(*state, device, seed=args.seed, **sampling)
+    print(_json(asdict(estimate)) if args.json else estimate)
+    return 0
+
+
+def resources(args: Namespace) -> int:
+    """Count what a state costs."""
+    model = model_family(args)[0]()
+    found = tm.resources(model, ansatz_for(model, args), **given(args, *_ESTIMATING))
+    print(_json(asdict(found)) if args.json else found)
+    return 0
+
+
+def export(args: Namespace) -> int:
+    """Write a causal cone as OpenQASM 3."""
+    _, ansatz, weights = _saved_state(args)
+    sites = args.sites or grid((1,) * (ansatz.dimension - 1) + (2,))
+    text = tm.to_openqasm(weights, ansatz, sites, **given(args, "basis", "average", "reset"))
+    if args.output is None:
+        sys.stdout.write(text)
+    else:
+        with atomic_file(args.output) as file:
+            file.write(text.encode())
+    return 0
+
+
+def _saved_state(args: Namespace) -> tuple[Any, Any, Any]:
+    result = tm.load(args.file)
+    if args.repeats is not None:
+        return result.model, *result.ansatz.unroll(result.weights, args.repeats)
+    if result.ansatz.scale_invariant:
+        raise ValueError("A circuit cannot repeat a layer for ever. Say how often with --repeats.")
+    return result.model, result.ansatz, result.weights
+
+
+@contextmanager
+def _executor(args: Namespace) -> Iterator[Any]:
+    if args.workers is None and args.scheduler is None:
+        yield None
+        return
+    distributed = _checks.require("dask.distributed", "dask")
+    with ExitStack() as stack:
+        address = args.scheduler
+        if address is None:
+            cluster = distributed.LocalCluster(
+                n_workers=_checks.integer("--workers", args.workers),
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address=None,
+                silence_logs=logging.ERROR,
+            )
+            address = stack.enter_context(cluster)
+        client = stack.enter_context(distributed.Client(address, timeout=10))
+        yield client.get_executor(pure=False)
+
+
+def _summary(result: Result) -> dict[str, Any]:
+    seconds = result.history.seconds
+    return {
+        "model": result.model.name,
+        "ansatz": asdict(result.ansatz),
+        "energy_density": result.energy_density,
+        "stderr": result.stderr if math.isfinite(result.stderr) else None,
+        "exact_energy_density": None if result.error is None else result.model.exact_energy_density,
+        "error": result.error,
+        "unused_weight": result.unused_weight,
+        "status": result.status,
+        "message": result.status.message,
+        "iterations": len(seconds),
+        "seconds": seconds[-1] if len(seconds) else 0.0,
+        "register_qubits": result.register_qubits,
+        "circuits": result.circuits,
+        "shots": result.shots,
+    }
+
+
+def _json(value: Any) -> str:
+    return json.dumps(value, indent=2)

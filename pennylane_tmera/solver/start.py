@@ -1,0 +1,53 @@
+"""The default start of a solve."""
+
+from functools import reduce
+
+import numpy as np
+
+from .._problem import Observable
+from ..ansatz.ansatz import Ansatz
+from ..ansatz.weights import Weights
+
+
+def default_start(
+    observable: Observable, ansatz: Ansatz, rng: np.random.Generator, scale: float
+) -> Weights:
+    """Return random gates near those that align every qubit with the model's mean field.
+
+    That product state has the model's on-site symmetries. A descent from |0…0⟩ against the field
+    passes through states that break them, and lingers there.
+    """
+    weights, form = ansatz.init(rng, scale), ansatz._form
+    network, width = form.layout.stack.network, ansatz.site_qubits
+    turns = [_alignment(observable, width, k, ansatz.real) for k in range(width)]
+    for tensor in network.tensors:
+        later, slot = network.tensors[tensor.kind + 1 :], form.layout.slots[1, tensor.kind]
+        final = {
+            index * width + k: turns[k]
+            for index, site in enumerate(tensor.sites)
+            for k in range(width)
+            if not any(network.covering(other, site, None) for other in later)
+        }
+        for qubits, positions in zip(slot.circuit.gates[::-1], slot.positions.T[::-1]):
+            local = np.array([final.pop(qubit, np.eye(2)) for qubit in qubits])
+            for position in positions:
+                if form.angle_set:
+                    weights[position][...] = form.angle_set.turned(weights[position], local)
+                else:
+                    weights[position][...] = reduce(np.kron, local) @ weights[position]
+    return weights
+
+
+def _alignment(observable: Observable, width: int, qubit: int, real: bool) -> np.ndarray:
+    """Return the rotation from |0⟩ to the ground state of the field on one qubit of a site."""
+    field = np.zeros((2, 2), complex)
+    for block, matrix in observable.items():
+        for site in range(len(block.sites)):
+            before = 2 ** (site * width + qubit)
+            split = matrix.reshape((before, 2, len(matrix) // (2 * before)) * 2)
+            field += np.einsum("iajibj->ab", split) / len(matrix)
+    energies, states = np.linalg.eigh(field.real if real else field)
+    if np.ptp(energies) <= 1e-9 * max(abs(matrix).max() for matrix in observable.values()):
+        return np.eye(2)
+    a, b = states[:, 0]
+    return np.array([[a, -b.conj()], [b, a.conj()]])

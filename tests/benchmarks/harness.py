@@ -1,0 +1,43 @@
+"""Timing and printing that the benchmarks share."""
+
+import statistics
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+from pennylane_tmera._parallel import on_one_thread
+
+
+def seconds(function, budget=1.5):
+    """Return the median time of a call, after one that warms up."""
+    function()
+    times, deadline = [], time.perf_counter() + budget
+    while len(times) < 3 or time.perf_counter() < deadline:
+        start = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
+def table(header, rows):
+    """Print a Markdown table, each row as soon as it exists."""
+    print("\n| " + " | ".join(header) + " |\n|" + "---|" * len(header), flush=True)
+    for row in rows:
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+def parallel(function, cases):
+    """Yield function(*case) for each case, on all cores. Not for anything that is timed."""
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        futures = [pool.submit(on_one_thread, function, *case) for case in cases]
+        yield from (future.result() for future in futures)
+
+
+def main(*parts):
+    """Run the parts that the command line names, or all of them."""
+    named = {part.__name__: part for part in parts}
+    if unknown := set(sys.argv[1:]) - set(named):
+        sys.exit(f"No part {', '.join(unknown)}. Choose from {', '.join(named)}.")
+    for name in sys.argv[1:] or named:
+        named[name]()
