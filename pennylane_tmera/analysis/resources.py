@@ -101,9 +101,10 @@ def resources(
     longest = path_circuit(layout, extremes(layout, blocks).gates, True)
     ensemble = Ensemble(layout, observable, auxiliary=True)
     settings = [
-        (circuit, len(term.groups))
+        (circuit, group.basis)
         for term in ensemble.terms
         for circuit in ensemble.circuits(term, True, None, None)
+        for group in term.groups
     ]
     averaged = tuple(block for block in blocks if block.average)
     entangling = entangling_gates(form, longest)
@@ -123,7 +124,7 @@ def resources(
         ensemble.widest(True).width,
         ensemble.widest(False).width,
         max((circuit.depth() for circuit, _ in settings), default=0),
-        sum(groups * shifted_circuits(form, circuit) for circuit, groups in settings),
+        sum(shifted_circuits(form, circuit, [basis]) for circuit, basis in settings),
         *cost(Task(layout, blocks, DERIVATIVES, form.dtype)),
         *qae,
     )

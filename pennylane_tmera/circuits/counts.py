@@ -1,17 +1,26 @@
 """What a blueprint costs once its gates are spelled out."""
 
+from collections.abc import Iterable
+
 from ..ansatz.weights import Form
 from .blueprint import GATE, Blueprint
 from .rotations import ANGLE, MERGED, expand
 
 
-def shifted_circuits(form: Form, circuit: Blueprint) -> int:
-    """Return the circuits that measuring its gradient takes: two per angle or Pauli word."""
-    if form.angle_set:
-        angles = {ANGLE: 1, MERGED: 3}
-        return 2 * sum(angles.get(step.name, 0) for step in expand(circuit, form.angle_set))
-    rows = [2 ** len(step.qubits) for step in circuit.steps if step.name == GATE]
-    return 2 * sum(n * (n - 1) // 2 if form.real else n * n - 1 for n in rows)
+def shifted_circuits(form: Form, circuit: Blueprint, words: Iterable[str]) -> int:
+    """Return the circuits that the gradient of some Pauli words on a circuit's outputs takes.
+
+    That is two per angle or direction, of the gates from which wires lead to a measured qubit.
+    """
+    reached = {qubit for word in words for qubit, letter in enumerate(word) if letter != "I"}
+    count = 0
+    for step in reversed(expand(circuit, form.angle_set) if form.angle_set else circuit.steps):
+        if not reached.isdisjoint(step.touched):
+            reached.update(step.touched)
+            rows = 2 ** len(step.qubits)
+            directions = rows * (rows - 1) // 2 if form.real else rows**2 - 1
+            count += {GATE: directions, ANGLE: 1, MERGED: 3}.get(step.name, 0)
+    return 2 * count
 
 
 def entangling_gates(form: Form, circuit: Blueprint) -> int:

@@ -40,7 +40,8 @@ class DistributedDevice(qml.devices.Device):
     def execute(self, circuits: Any, execution_config: Any = None) -> tuple:
         """Run a batch of circuits."""
         chunks = [circuits[start : start + _CHUNK] for start in range(0, len(circuits), _CHUNK)]
-        return on_one_thread(self._gather, chunks, execution_config)
+        # The circuits are shifted already, and a gradient transform cannot be pickled.
+        return on_one_thread(self._gather, chunks, replace(execution_config, gradient_method=None))
 
     def _gather(self, chunks: list, config: Any) -> tuple:
         futures = [

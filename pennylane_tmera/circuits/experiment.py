@@ -15,6 +15,7 @@ from .._problem import Observable
 from ..ansatz.weights import Form, Weights
 from .averages import AVERAGES, Ensemble, Term
 from .blueprint import Blueprint
+from .counts import shifted_circuits
 from .gates import FinalGate
 from .operations import operations
 from .paulis import Group, Sentence
@@ -162,6 +163,11 @@ class Experiment:
         """Return the result of each job."""
         tapes = self.tapes(weights if isinstance(weights, list) else [weights], jobs)
         return qml.execute(tapes, self.device, mcm_method=self.mcm_method)
+
+    def shifted_circuits(self, job: Job) -> int:
+        """Return the circuits that the gradient of one job takes."""
+        words = [job.group.basis] if job.group else self.ensemble.terms[job.term].sentence
+        return shifted_circuits(self.form, job.circuit, words)
 
     def value(self, jobs: Sequence[Job], results: Sequence) -> Any:
         """Return the estimate, in the framework of the results."""

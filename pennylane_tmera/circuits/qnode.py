@@ -14,7 +14,6 @@ from .._report import table
 from ..ansatz import weights as _weights
 from ..ansatz.ansatz import Ansatz
 from .blueprint import GATE
-from .counts import shifted_circuits
 from .distributed import DistributedDevice
 from .experiment import MAX_CIRCUITS, MAX_PATHS, Experiment, Job, Options
 from .gradients import pauli_shift
@@ -216,9 +215,9 @@ def _being_differentiated(array: Any) -> bool:
 
 def check_gradient(experiment: Experiment, jobs: Sequence[Job], diff_method: Any) -> None:
     """Refuse a gradient that takes too many circuits or too much memory."""
-    form, options = experiment.form, experiment.options
+    options = experiment.options
     if diff_method in ("parameter-shift", pauli_shift):
-        count = sum(shifted_circuits(form, job.circuit) for job in jobs)
+        count = sum(map(experiment.shifted_circuits, jobs))
         if count > options.max_circuits:
             raise _checks.LimitError(
                 f"This gradient takes {count} circuits, and max_circuits={options.max_circuits}. "

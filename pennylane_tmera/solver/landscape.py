@@ -13,7 +13,7 @@ from .metric import preconditioner
 from .penalty import mean_square_angle
 
 #: The preconditioner's damping, as a share of the gradient's norm.
-_DAMPING = 0.1
+_DAMPING = 0.05
 
 
 class DeviceFailure(Exception):

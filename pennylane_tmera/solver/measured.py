@@ -10,7 +10,6 @@ import pennylane as qml
 from .._problem import Observable
 from ..ansatz.ansatz import Ansatz
 from ..ansatz.weights import Weights
-from ..circuits.counts import shifted_circuits
 from ..circuits.experiment import Job, Options
 from ..circuits.gradients import pauli_shift
 from ..circuits.qnode import check_gradient, estimate, prepare
@@ -116,7 +115,7 @@ class MeasuredLandscape(Landscape):
         return jobs
 
     def _cost(self, jobs: list[Job], gradient: bool) -> tuple[int, int]:
-        runs = [1 + gradient * shifted_circuits(self.form, job.circuit) for job in jobs]
+        runs = [1 + gradient * self._experiment.shifted_circuits(job) for job in jobs]
         return sum(runs), sum(count * (job.shots or 0) for count, job in zip(runs, jobs))
 
 

@@ -13,7 +13,7 @@ from ..optimize.lbfgs import Preconditioner
 from ..optimize.manifold import Manifold
 
 #: What each layer weighs relative to the one below.
-_LAYER_WEIGHT = 0.56
+_LAYER_WEIGHT = 0.5
 #: Below this weight, rounding errors in a layer's gradient would be amplified into steps.
 _LEAST_WEIGHT = 1e-5
 

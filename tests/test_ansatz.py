@@ -1,0 +1,186 @@
+import numpy as np
+import pennylane as qml
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from reference import GATE_SETS, hermitian, problem, statevector
+from scipy.linalg import expm
+from scipy.stats import unitary_group
+
+import pennylane_tmera as tm
+from pennylane_tmera.circuits.counts import synthesised_gates
+from pennylane_tmera.circuits.gates import MatrixGate
+
+ONE_GATE = tm.Ansatz("binary", 1, 1, disentanglers=False)
+SPECIAL = [np.eye(4), qml.CNOT.compute_matrix(), qml.ISWAP.compute_matrix(), qml.SWAP.compute_matrix()]
+
+
+@st.composite
+def hard_gates(draw):
+    """Gates at and near the special ones, bare or between one-qubit gates, and random ones."""
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    gate = draw(st.sampled_from(SPECIAL))
+    if draw(st.booleans()):
+        gate = np.kron(*unitary_group.rvs(2, 2, rng)) @ gate @ np.kron(*unitary_group.rvs(2, 2, rng))
+    return expm(1j * draw(st.sampled_from([0, *10.0 ** np.arange(-15, 1)])) * hermitian(4, rng)) @ gate
+
+
+def fidelity(a, b):
+    return abs(np.vdot(a, b))
+
+
+@given(hard_gates(), st.sampled_from(["can", "cnot"]))
+def test_conversion_round_trips_up_to_a_phase(gate, gates):
+    other, angles = ONE_GATE.convert([gate], gates)
+    [back] = other.convert(angles, "unitary")[1]
+    assert abs(back * np.vdot(back, gate) / 4 - gate).max() < 1e-11
+
+
+@given(st.tuples(*[st.floats(-7, 7)] * 3))
+def test_conversion_picks_the_smallest_two_qubit_angles(angles):
+    gate = qml.matrix(qml.IsingXX(angles[0], [0, 1]) @ qml.IsingYY(angles[1], [0, 1]) @ qml.IsingZZ(angles[2], [0, 1]))
+    smallest = abs((np.array(angles) + np.pi / 2) % np.pi - np.pi / 2)
+    assert np.allclose(np.sort(abs(ONE_GATE.convert([gate], "can")[1][0, 6:9])), np.sort(smallest), atol=1e-11)
+
+
+def synthesised(matrix):
+    wires = range(len(matrix).bit_length() - 1)
+    ops = MatrixGate(matrix, wires).decomposition()
+    return qml.matrix(qml.tape.QuantumScript(ops), wire_order=wires), sum(len(op.wires) == 2 for op in ops)
+
+
+@given(hard_gates())
+def test_synthesis_keeps_a_gate_and_its_phase(gate):
+    assert abs(synthesised(gate)[0] - gate).max() < 1e-11
+
+
+@pytest.mark.parametrize("qubits", [1, 3, 4])
+@pytest.mark.parametrize("scale", [0, 1e-7, 1])
+def test_synthesis_of_other_sizes(qubits, scale):
+    gate = expm(1j * scale * hermitian(2**qubits))
+    matrix, entangling = synthesised(gate)
+    assert abs(matrix - gate).max() < 1e-11
+    assert entangling == synthesised_gates(qubits)
+
+
+def test_a_real_gate_takes_two_cnots():
+    gate = expm(hermitian(4).imag)
+    matrix, entangling = synthesised(gate)
+    assert abs(matrix - gate).max() < 1e-12
+    assert entangling == 2
+
+
+@pytest.mark.parametrize("source", GATE_SETS[:4])
+@pytest.mark.parametrize("target", ["unitary", "can", "cnot", "full"])
+def test_conversion_keeps_the_state(source, target):
+    _, ansatz, weights = problem("modified-binary", 2, 2, 2, source)
+    states = statevector(ansatz, weights, 8), statevector(*ansatz.convert(weights, target), 8)
+    assert fidelity(*states) == pytest.approx(1, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("options", "changes"),
+    [
+        ({"disentanglers": False}, {"disentanglers": True}),
+        ({"gates": "xx"}, {"steps": 3}),
+        ({}, {"bond_qubits": 2}),
+        ({"gates": "cnot", "bond_qubits": 2, "layers": 3}, {"bond_qubits": 3}),
+        ({"gates": "full", "layers": 3}, {"bond_qubits": 3}),
+        ({}, {"gates": "full", "bond_qubits": 2}),
+        ({"bond_qubits": 2}, {"layers": 3}),
+        ({"bond_qubits": 2}, {"pairs": "all-to-all"}),
+        ({"bond_qubits": 2, "pairs": "random"}, {"steps": 2}),
+        ({"size": 8, "real": True}, {"homogeneous": False, "real": False}),
+    ],
+)
+def test_growth_keeps_the_state(options, changes):
+    _, ansatz, weights = problem("binary", **options)
+    other, grown = ansatz.grow(weights, **changes)
+    assert all(getattr(other, name) == value for name, value in changes.items())
+    assert fidelity(statevector(ansatz, weights, 8), statevector(other, grown, 8)) == pytest.approx(1, abs=1e-12)
+
+
+def test_growth_in_two_dimensions_and_with_noise():
+    _, ansatz, weights = problem("square-2x2")
+    state = statevector(ansatz, weights, 16)
+    exact, noisy = (statevector(*ansatz.grow(weights, bond_qubits=2, noise=x), 16) for x in (0, 1e-3))
+    assert fidelity(state, exact) == pytest.approx(1, abs=1e-12)
+    assert 0.99 < fidelity(state, noisy) < 1 - 1e-8
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"layers": 2}, "layers cannot go from 3 to 2"),
+        ({"bond_qubits": 1}, "bond_qubits cannot go"),
+        ({"bond_qubits": 3, "steps": 2}, "steps must be at least"),
+        ({"network": "ternary"}, "but not network"),
+        ({"gates": "xx"}, "cannot be converted"),
+    ],
+)
+def test_growth_refuses_to_lose_the_state(changes, message):
+    _, ansatz, weights = problem("binary", 3, 2, 2)
+    with pytest.raises((TypeError, ValueError), match=message):
+        ansatz.grow(weights, **changes)
+
+
+def test_what_people_type_gives_the_same_ansatz():
+    typed = tm.Ansatz("Modified_Binary", np.int64(3), [2, 3, 3], np.int32(2), "CAN")
+    plain = tm.Ansatz("modified-binary", 3, (2, 3, 3), 2, "can")
+    assert len({typed, plain}) == 1
+    assert typed.qubits == tm.Ansatz(layers=3).qubits == (1, 2, 3, 3)
+
+
+@pytest.mark.parametrize("gates", GATE_SETS)
+def test_init_is_seeded_and_starts_from_the_identity(gates):
+    ansatz = tm.Ansatz("binary", 2, 2, gates=gates)
+    first, again, other = (np.concatenate(ansatz.init(seed), axis=None) for seed in (3, 3, 4))
+    assert np.array_equal(first, again) and not np.allclose(first, other)
+    assert abs(statevector(ansatz, ansatz.init(scale=0), 4)[0]) == pytest.approx(1)
+
+
+def test_pairs_say_which_qubits_couple():
+    def pairs(**options):
+        ansatz = tm.Ansatz("binary", 2, 2, 1, **options)
+        ops = tm.TrotterTensor(ansatz.init(), ansatz, 2, 1, range(4)).decomposition()
+        return [tuple(op.wires) for op in ops]
+
+    assert pairs() == [(0, 1), (2, 3), (1, 2)]
+    assert sorted(pairs(pairs="all-to-all")) == [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)]
+    assert pairs(pairs=[(3, 0), (1, 2)]) == [(3, 0), (1, 2)]
+    # Saved weights rely on these very pairs.
+    assert pairs(pairs="random") == [(3, 2), (1, 0), (3, 1), (0, 2)]
+    assert pairs(pairs="random", pairs_seed=1) != pairs(pairs="random")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"network": "trinary"}, "Did you mean"),
+        ({"layers": 0}, "layers must be an integer from 1"),
+        ({"layers": 10**6}, "layers must be an integer from 1 to 1000"),
+        ({"layers": 2.5}, "layers must be an integer"),
+        ({"steps": True}, "steps must be an integer"),
+        ({"bond_qubits": (2, 3)}, "one entry per layer"),
+        ({"layers": 2, "bond_qubits": (3, 3)}, "at most 2"),
+        ({"gates": "cz"}, "gates must be one of"),
+        ({"disentanglers": "no"}, "True or False"),
+        ({"layers": 2, "size": 20}, "Use 16 or 24"),
+        ({"size": (128, 128)}, "a number of sites"),
+        ({"homogeneous": False}, "needs a finite lattice"),
+        ({"scale_invariant": True, "layers": 2}, "as many qubits"),
+        ({"scale_invariant": True, "size": 128}, "Leave out size"),
+        ({"real": True, "gates": "can"}, "real=True needs"),
+        ({"pairs": [(0, 0)]}, "different qubits"),
+        ({"pairs": [(0, 1), (0, 6)]}, "names qubit 6"),
+        ({"pairs": [(4, 5)]}, "without a gate"),
+    ],
+)
+def test_a_bad_ansatz_is_refused(options, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        tm.Ansatz(**options)
+
+
+def test_weights_too_large_to_hold_are_refused():
+    with pytest.raises(ValueError, match="The weights of this ansatz take"):
+        tm.Ansatz(bond_qubits=8, gates="full").init()

@@ -1,0 +1,104 @@
+import csv
+import os
+import signal
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from reference import distance
+from threadpoolctl import threadpool_info, threadpool_limits
+
+import pennylane_tmera as tm
+from pennylane_tmera.solver import branches
+
+ANSATZ, VALUES = tm.Ansatz("modified-binary", 3, 2, 1), [1.25, 1.0, 0.75]
+
+
+@pytest.fixture
+def solves(monkeypatch):
+    """The start, the result and the BLAS threads of each solve."""
+    log, descend = [], branches.descend
+
+    def recorded(model, ansatz, weights, *rest):
+        threads = {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+        log.append((weights, descend(model, ansatz, weights, *rest), threads))
+        return log[-1][1]
+
+    monkeypatch.setattr(branches, "descend", recorded)
+    return log
+
+
+def test_each_point_starts_from_its_neighbour_and_keeps_its_best(solves, tmp_path):
+    results = tm.scan(tm.models.ising, VALUES, ANSATZ, max_iterations=20, csv=tmp_path / "t.csv", save=tmp_path / "out")
+    starts, found, _ = zip(*solves)
+    assert [r.model.name for r in found] == [f"ising(g={g:g})" for g in VALUES + VALUES[1::-1]]
+    assert all(start is before.weights for start, before in zip(starts[1:], found))
+    for index, (result, row) in enumerate(zip(results, csv.DictReader((tmp_path / "t.csv").read_text().splitlines()), strict=True)):
+        assert result.energy_density == min(r.energy_density for r in found if r.model is result.model)
+        assert (float(row["value"]), float(row["energy_density"])) == (VALUES[index], result.energy_density)
+        assert np.array_equal(tm.load(tmp_path / "out" / f"{index:03}.npz").weights, result.weights)
+
+
+def test_several_starts_give_the_best_on_one_blas_thread_each(solves):
+    with threadpool_limits(2), ThreadPoolExecutor(2) as pool:
+        result = tm.solve(tm.models.heisenberg(), ANSATZ, max_iterations=10, starts=3, executor=pool)
+    energies = {found.energy_density for _, found, _ in solves}
+    assert len(energies) == 3 and result.energy_density == min(energies)
+    assert [threads for *_, threads in solves] == [{1}] * 3
+
+
+def test_an_interrupted_scan_returns_what_it_has(solves, monkeypatch):
+    descend = branches.descend
+
+    def interrupted(*args):
+        if len(solves) == 2:
+            raise KeyboardInterrupt
+        return descend(*args)
+
+    monkeypatch.setattr(branches, "descend", interrupted)
+    with pytest.warns(UserWarning, match="2 of 3 points"):
+        results = tm.scan(tm.models.ising, VALUES, ANSATZ, max_iterations=5)
+    assert [result.status for result in results] == ["interrupted"] * 2
+
+
+def test_a_dask_scan_survives_the_loss_of_a_worker_and_equals_the_serial_one():
+    from dask.distributed import Client, LocalCluster
+
+    options = {"max_iterations": 150, "starts": 2}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
+        Client(cluster) as client,
+    ):
+        pids, killed = client.run(os.getpid), []
+
+        def kill_a_busy_worker():
+            for _ in range(3000):
+                if busy := [worker for worker, tasks in client.processing().items() if tasks]:
+                    os.kill(pids[busy[0]], signal.SIGKILL)
+                    return killed.append(busy[0])
+                time.sleep(0.01)
+
+        killer = threading.Thread(target=kill_a_busy_worker)
+        killer.start()
+        results = tm.scan(tm.models.ising, VALUES, ANSATZ, client.get_executor(pure=False), **options)
+        killer.join()
+    assert killed
+    serial = tm.scan(tm.models.ising, VALUES, ANSATZ, **options)
+    assert distance([r.weights for r in results], [r.weights for r in serial]) == 0
+
+
+@pytest.mark.parametrize(
+    ("model", "values", "options", "message"),
+    [
+        (tm.models.ising(), VALUES, {}, "without brackets"),
+        (tm.models.ising, [], {}, "at least one value"),
+        (tm.models.ising, [1, np.nan], {}, "must be a finite"),
+        (tm.models.ising, VALUES, {"csv": "/no/such/directory/t.csv"}, "Cannot write"),
+    ],
+)
+def test_a_bad_scan_is_refused_before_any_solve(model, values, options, message, solves):
+    with pytest.raises((TypeError, ValueError, OSError), match=message):
+        tm.scan(model, values, ANSATZ, **options)
+    assert not solves
