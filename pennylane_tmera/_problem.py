@@ -73,7 +73,8 @@ def averaged_observable(terms: Terms, stack: Stack, site_qubits: int) -> Observa
 
 def lattice_observable(terms: Terms, stack: Stack, site_qubits: int) -> Observable:
     """Return the sum of terms on a finite lattice, per site. Translates are evaluated once."""
-    levels, uniform, rest = 2**site_qubits, {}, terms
+    uniform: Terms = {}
+    levels, rest = 2**site_qubits, terms
     if stack.homogeneous:
         uniform, rest = split_uniform(terms, stack.size or (), levels)
     observable = averaged_observable(absorb(uniform, levels), stack, site_qubits)
@@ -115,7 +116,9 @@ def read_sites(labels: Any, ansatz: Ansatz, level: int = 0) -> Sites:
 def read_terms(observable: Any, ansatz: Ansatz) -> Terms:
     """Return a user's observable as Hermitian matrices on sorted sites of whole qubits."""
     _checks.instance("ansatz", ansatz, Ansatz)
-    side, terms = 2**ansatz.site_qubits, {}
+    side = 2**ansatz.site_qubits
+    terms: Terms = {}
+    parts: list[tuple[Any, np.ndarray]]
     if isinstance(observable, Mapping) and observable:
         parts = [
             (s if isinstance(s, tuple) else (s,), np.asarray(m)) for s, m in observable.items()
@@ -134,8 +137,8 @@ def read_terms(observable: Any, ansatz: Ansatz) -> Terms:
         levels = round(len(matrix) ** (1 / len(sites))) if matrix.ndim == 2 else 0
         if not side // 2 < levels <= side or matrix.shape != (levels ** len(sites),) * 2:
             raise ValueError(
-                f"A matrix on {len(sites)} sites of up to {side} levels must have levels**sites rows "
-                f"and columns, got shape {matrix.shape}."
+                f"A matrix on {len(sites)} sites of up to {side} levels must have levels**sites "
+                f"rows and columns, got shape {matrix.shape}."
             )
         padded = embed(pad(matrix, len(sites), levels, 0.0), sites, sorted(sites), side)
         terms[tuple(sorted(sites))] = terms.get(tuple(sorted(sites)), 0) + padded

@@ -31,7 +31,9 @@ def random_model(dimension, seed=0):
     """Return complex terms with no symmetry."""
     if dimension == 1:
         return tm.Model(hermitian(4, seed))
-    return tm.Model({((0, 0), (0, 1)): hermitian(4, seed), ((0, 0), (1, 0)): hermitian(4, seed + 1)})
+    return tm.Model(
+        {((0, 0), (0, 1)): hermitian(4, seed), ((0, 0), (1, 0)): hermitian(4, seed + 1)}
+    )
 
 
 def problem(network, layers=2, bond_qubits=1, steps=1, gates="unitary", **options):
@@ -52,7 +54,9 @@ def statevector(ansatz, weights, wires):
 
 def reduced(state, wires):
     count = len(state).bit_length() - 1
-    matrix = np.moveaxis(state.reshape((2,) * count), wires, range(len(wires))).reshape(2 ** len(wires), -1)
+    matrix = np.moveaxis(state.reshape((2,) * count), wires, range(len(wires))).reshape(
+        2 ** len(wires), -1
+    )
     return matrix @ matrix.conj().T
 
 
@@ -82,7 +86,10 @@ def contracted(ops, wires):
     for wire in list(legs):
         start(wire)
     symbols = {}
-    words = ["".join(symbols.setdefault(i, opt_einsum.get_symbol(len(symbols))) for i in own) for own in (*indices, output)]
+    words = [
+        "".join(symbols.setdefault(i, opt_einsum.get_symbol(len(symbols))) for i in own)
+        for own in (*indices, output)
+    ]
     state = _expression(",".join(words[:-1]) + "->" + words[-1])(*arrays)
     return state.reshape(2 ** len(wires), -1)
 
@@ -121,7 +128,9 @@ def direction(ansatz, weights, seed=2):
 def slope(function, step=1e-3):
     """Differentiate at 0 by a sixth-order finite difference."""
     stencil = {1: 45, 2: -9, 3: 1}
-    return sum(c * (function(k * step) - function(-k * step)) for k, c in stencil.items()) / (60 * step)
+    return sum(c * (function(k * step) - function(-k * step)) for k, c in stencil.items()) / (
+        60 * step
+    )
 
 
 def distance(first, second):

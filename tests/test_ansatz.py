@@ -12,7 +12,12 @@ from pennylane_tmera.circuits.counts import synthesised_gates
 from pennylane_tmera.circuits.gates import MatrixGate
 
 ONE_GATE = tm.Ansatz("binary", 1, 1, disentanglers=False)
-SPECIAL = [np.eye(4), qml.CNOT.compute_matrix(), qml.ISWAP.compute_matrix(), qml.SWAP.compute_matrix()]
+SPECIAL = [
+    np.eye(4),
+    qml.CNOT.compute_matrix(),
+    qml.ISWAP.compute_matrix(),
+    qml.SWAP.compute_matrix(),
+]
 
 
 @st.composite
@@ -21,8 +26,12 @@ def hard_gates(draw):
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
     gate = draw(st.sampled_from(SPECIAL))
     if draw(st.booleans()):
-        gate = np.kron(*unitary_group.rvs(2, 2, rng)) @ gate @ np.kron(*unitary_group.rvs(2, 2, rng))
-    return expm(1j * draw(st.sampled_from([0, *10.0 ** np.arange(-15, 1)])) * hermitian(4, rng)) @ gate
+        gate = (
+            np.kron(*unitary_group.rvs(2, 2, rng)) @ gate @ np.kron(*unitary_group.rvs(2, 2, rng))
+        )
+    return (
+        expm(1j * draw(st.sampled_from([0, *10.0 ** np.arange(-15, 1)])) * hermitian(4, rng)) @ gate
+    )
 
 
 def fidelity(a, b):
@@ -38,15 +47,23 @@ def test_conversion_round_trips_up_to_a_phase(gate, gates):
 
 @given(st.tuples(*[st.floats(-7, 7)] * 3))
 def test_conversion_picks_the_smallest_two_qubit_angles(angles):
-    gate = qml.matrix(qml.IsingXX(angles[0], [0, 1]) @ qml.IsingYY(angles[1], [0, 1]) @ qml.IsingZZ(angles[2], [0, 1]))
+    gate = qml.matrix(
+        qml.IsingXX(angles[0], [0, 1])
+        @ qml.IsingYY(angles[1], [0, 1])
+        @ qml.IsingZZ(angles[2], [0, 1])
+    )
     smallest = abs((np.array(angles) + np.pi / 2) % np.pi - np.pi / 2)
-    assert np.allclose(np.sort(abs(ONE_GATE.convert([gate], "can")[1][0, 6:9])), np.sort(smallest), atol=1e-11)
+    assert np.allclose(
+        np.sort(abs(ONE_GATE.convert([gate], "can")[1][0, 6:9])), np.sort(smallest), atol=1e-11
+    )
 
 
 def synthesised(matrix):
     wires = range(len(matrix).bit_length() - 1)
     ops = MatrixGate(matrix, wires).decomposition()
-    return qml.matrix(qml.tape.QuantumScript(ops), wire_order=wires), sum(len(op.wires) == 2 for op in ops)
+    return qml.matrix(qml.tape.QuantumScript(ops), wire_order=wires), sum(
+        len(op.wires) == 2 for op in ops
+    )
 
 
 @given(hard_gates())
@@ -97,13 +114,17 @@ def test_growth_keeps_the_state(options, changes):
     _, ansatz, weights = problem("binary", **options)
     other, grown = ansatz.grow(weights, **changes)
     assert all(getattr(other, name) == value for name, value in changes.items())
-    assert fidelity(statevector(ansatz, weights, 8), statevector(other, grown, 8)) == pytest.approx(1, abs=1e-12)
+    assert fidelity(statevector(ansatz, weights, 8), statevector(other, grown, 8)) == pytest.approx(
+        1, abs=1e-12
+    )
 
 
 def test_growth_in_two_dimensions_and_with_noise():
     _, ansatz, weights = problem("square-2x2")
     state = statevector(ansatz, weights, 16)
-    exact, noisy = (statevector(*ansatz.grow(weights, bond_qubits=2, noise=x), 16) for x in (0, 1e-3))
+    exact, noisy = (
+        statevector(*ansatz.grow(weights, bond_qubits=2, noise=x), 16) for x in (0, 1e-3)
+    )
     assert fidelity(state, exact) == pytest.approx(1, abs=1e-12)
     assert 0.99 < fidelity(state, noisy) < 1 - 1e-8
 

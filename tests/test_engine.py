@@ -54,7 +54,9 @@ def test_the_energy_is_that_of_the_template(network, layers, bond_qubits, steps,
     model, ansatz, weights = problem(network, layers, bond_qubits, steps)
     if period == 9 and ansatz.dimension == 2:  # One term at 81 places is work enough.
         model = tm.Model(dict([model.terms.popitem()]))
-    expected = template_energy(model, ansatz, weights, (side,) * ansatz.dimension, (period,) * ansatz.dimension)
+    expected = template_energy(
+        model, ansatz, weights, (side,) * ansatz.dimension, (period,) * ansatz.dimension
+    )
     assert tm.energy_density(model, ansatz, weights) == pytest.approx(expected, abs=1e-10)
 
 
@@ -83,7 +85,9 @@ def check_gradient(model, ansatz, weights, gradient):
     curve, velocity = direction(ansatz, weights)
     predicted = sum(np.vdot(g, v).real for g, v in zip(gradient, velocity))
     assert abs(predicted) > 1e-3
-    assert predicted == pytest.approx(slope(lambda t: tm.energy_density(model, ansatz, curve(t))), abs=1e-8)
+    assert predicted == pytest.approx(
+        slope(lambda t: tm.energy_density(model, ansatz, curve(t))), abs=1e-8
+    )
 
 
 @pytest.mark.parametrize("network", NETWORKS, ids=name)
@@ -138,10 +142,14 @@ def test_finite_lattices_where_cones_wrap(network, layers, size, homogeneous):
 
     # An open chain with one odd bond, random fields and a constant.
     fields = np.random.default_rng(0).normal(size=count)
-    parts = [qml.X(k) @ qml.Y(k + 1) for k in range(count - 1)] + [f * qml.Z(k) for k, f in enumerate(fields)]
+    parts = [qml.X(k) @ qml.Y(k + 1) for k in range(count - 1)] + [
+        f * qml.Z(k) for k, f in enumerate(fields)
+    ]
     operator = qml.sum(*parts, qml.Hermitian(hermitian(4), [count - 1, 0]), 2 * qml.I(1))
     state = statevector(ansatz, weights, count)
-    expected = sum(np.trace(op.matrix() @ reduced(state, list(op.wires))).real for op in operator) / count
+    expected = (
+        sum(np.trace(op.matrix() @ reduced(state, list(op.wires))).real for op in operator) / count
+    )
     energy, gradient = tm.energy_and_gradient(operator, ansatz, weights)
     assert energy == pytest.approx(expected, abs=1e-10)
     check_gradient(operator, ansatz, weights, gradient)
@@ -153,11 +161,15 @@ def test_sites_of_two_qubits():
     padded = np.linalg.eigvalsh(term)[-1] * np.eye(16, dtype=complex)
     padded[np.ix_(used, used)] = term
     expected = template_energy(tm.Model(padded, levels=4), ansatz, weights, (8,))
-    assert tm.energy_density(tm.Model(term, levels=3), ansatz, weights) == pytest.approx(expected, abs=1e-10)
+    assert tm.energy_density(tm.Model(term, levels=3), ansatz, weights) == pytest.approx(
+        expected, abs=1e-10
+    )
 
 
 @pytest.mark.parametrize(
-    ("network", "bond_qubits"), [("binary", 1), ("modified-binary", 2), ("ternary", 2), (CUSTOM, 1), ("square-3x3", 1)], ids=name
+    ("network", "bond_qubits"),
+    [("binary", 1), ("modified-binary", 2), ("ternary", 2), (CUSTOM, 1), ("square-3x3", 1)],
+    ids=name,
 )
 def test_a_repeated_layer_is_the_limit_of_many(network, bond_qubits):
     model, ansatz, weights = problem(network, 2, bond_qubits, scale_invariant=True)
@@ -168,9 +180,14 @@ def test_a_repeated_layer_is_the_limit_of_many(network, bond_qubits):
 
 def test_integers_lists_and_single_precision_are_accepted():
     model, ansatz, weights = problem("binary")
-    assert tm.energy_density(model, ansatz, [np.eye(4, dtype=int).tolist()] * 4) == model.terms[(0,), (1,)][0, 0]
+    assert (
+        tm.energy_density(model, ansatz, [np.eye(4, dtype=int).tolist()] * 4)
+        == model.terms[(0,), (1,)][0, 0]
+    )
     exact = tm.energy_density(model, ansatz, weights)
-    assert tm.energy_density(model, ansatz, weights.astype(np.complex64)) == pytest.approx(exact, abs=1e-5)
+    assert tm.energy_density(model, ansatz, weights.astype(np.complex64)) == pytest.approx(
+        exact, abs=1e-5
+    )
 
 
 def test_threads_do_not_share_buffers():
@@ -195,7 +212,10 @@ MODEL, ANSATZ, WEIGHTS = problem("binary")
         ((MODEL, replace(ANSATZ, real=True), [np.diag([1, 1, 1, -1])] * 4), "must be a rotation"),
         ((MODEL, replace(ANSATZ, gates="can"), np.ones((4, 15)) * 1j), "must be real angles"),
         ((MODEL, replace(ANSATZ, gates="full"), list(WEIGHTS[1:])), "a list of 4 matrices"),
-        ((MODEL, replace(ANSATZ, gates="full", bond_qubits=2), list(WEIGHTS)), r"weights\[2\] must have shape"),
+        (
+            (MODEL, replace(ANSATZ, gates="full", bond_qubits=2), list(WEIGHTS)),
+            r"weights\[2\] must have shape",
+        ),
         ((random_model(2), ANSATZ, WEIGHTS), "'square-2x2' or 'square-3x3'"),
         ((tm.models.heisenberg(1), ANSATZ, WEIGHTS), "site_qubits=2"),
         ((qml.X(0), ANSATZ, WEIGHTS), "Wrap one term"),

@@ -16,7 +16,9 @@ def ring_energy(model, sites):
     for support, matrix in model.terms.items():
         places = [x for (x,) in support]
         order = places + [x for x in range(sites) if x not in places]
-        index = np.arange(levels**sites).reshape((levels,) * sites).transpose(np.argsort(order)).ravel()
+        index = (
+            np.arange(levels**sites).reshape((levels,) * sites).transpose(np.argsort(order)).ravel()
+        )
         term = sparse.kron(matrix, sparse.eye(levels ** (sites - len(places))), "csr")
         for _ in range(sites):
             total, index = total + term[index][:, index], index[shift]
@@ -43,23 +45,39 @@ def ring_energy(model, sites):
     ids=repr,
 )
 def test_exact_energies_match_diagonalisation(model, sites, finite_size_error):
-    assert ring_energy(model, sites) == pytest.approx(model.exact_energy_density, abs=finite_size_error)
+    assert ring_energy(model, sites) == pytest.approx(
+        model.exact_energy_density, abs=finite_size_error
+    )
 
 
 def test_closed_forms():
     for g in (0, 0.75, 1, 1.25):
-        integral = quad(lambda k, g=g: np.sqrt(1 + g * g + 2 * g * np.cos(k)), 0, np.pi, epsabs=1e-13)[0]
-        assert tm.models.ising(g).exact_energy_density == pytest.approx(-integral / np.pi, abs=1e-12)
-    for delta, energy in {0: -1 / np.pi, 0.5: -3 / 8, 1 - 1e-12: 0.25 - np.log(2), 1 + 1e-12: 0.25 - np.log(2)}.items():
+        integral = quad(
+            lambda k, g=g: np.sqrt(1 + g * g + 2 * g * np.cos(k)), 0, np.pi, epsabs=1e-13
+        )[0]
+        assert tm.models.ising(g).exact_energy_density == pytest.approx(
+            -integral / np.pi, abs=1e-12
+        )
+    for delta, energy in {
+        0: -1 / np.pi,
+        0.5: -3 / 8,
+        1 - 1e-12: 0.25 - np.log(2),
+        1 + 1e-12: 0.25 - np.log(2),
+    }.items():
         assert tm.models.xxz(delta).exact_energy_density == pytest.approx(energy, abs=1e-12)
     assert tm.models.j1j2(0.3).exact_energy_density is None
 
 
 def test_an_operator_and_its_matrix_are_the_same_model():
     _, ansatz, weights = problem("modified-binary", 2, 2)
-    operator = 0.3 * qml.Y(5) @ qml.X(4) - qml.Z(6) + qml.Hermitian(hermitian(4), [6, 4]) + 2 * qml.I(4)
+    operator = (
+        0.3 * qml.Y(5) @ qml.X(4) - qml.Z(6) + qml.Hermitian(hermitian(4), [6, 4]) + 2 * qml.I(4)
+    )
     matrix = qml.matrix(operator, wire_order=[4, 5, 6])
-    energies = [tm.energy_density(tm.Model(term), ansatz, weights) for term in (operator, matrix, matrix.tolist())]
+    energies = [
+        tm.energy_density(tm.Model(term), ansatz, weights)
+        for term in (operator, matrix, matrix.tolist())
+    ]
     assert np.ptp(energies) < 1e-13
 
 
@@ -68,7 +86,9 @@ def test_an_operator_on_the_square_lattice():
     x, right, up = (qml.X([site]) for site in [(0, 0), (1, 0), (0, 1)])
     model = tm.Model(-x @ right - x @ up + 3 * qml.Z([(0, 0)]))
     named = tm.models.ising(3, dimension=2)
-    assert tm.energy_density(model, ansatz, weights) == pytest.approx(tm.energy_density(named, ansatz, weights))
+    assert tm.energy_density(model, ansatz, weights) == pytest.approx(
+        tm.energy_density(named, ansatz, weights)
+    )
 
 
 @pytest.mark.parametrize(

@@ -62,7 +62,9 @@ def test_a_step_is_the_papers_retraction():
 
 
 @pytest.mark.parametrize("framework", ["autograd", "jax", "torch", "numpy"])
-@pytest.mark.parametrize(("kind", "steps", "error"), [(OPTIMIZERS[0], 70, 1e-9), (OPTIMIZERS[1], 250, 1e-2)])
+@pytest.mark.parametrize(
+    ("kind", "steps", "error"), [(OPTIMIZERS[0], 70, 1e-9), (OPTIMIZERS[1], 250, 1e-2)]
+)
 def test_every_framework_reaches_a_known_minimum(framework, kind, steps, error):
     optimizer, u = kind(), trainable(framework, START)
     assert isinstance(optimizer, qml.GradientDescentOptimizer)
@@ -78,7 +80,10 @@ def test_several_arguments_with_real_and_fixed_ones(kind):
         return brockett(gates[0]) + brockett(gates[1]) + qml.math.sum((x - target) ** power)
 
     target = qml.numpy.array([0.3, -0.7], requires_grad=False)
-    optimizer, args = kind(), [[qml.numpy.array(START), qml.numpy.array(START.T)], target, qml.numpy.zeros(2)]
+    optimizer, args = (
+        kind(),
+        [[qml.numpy.array(START), qml.numpy.array(START.T)], target, qml.numpy.zeros(2)],
+    )
     for _ in range(250):
         before = cost(*args)
         args, reported = optimizer.step_and_cost(cost, *args, power=2)
@@ -110,7 +115,9 @@ def test_the_engine_serves_as_grad_fn(framework):
             weights,
             grad_fn=lambda w: tm.energy_and_gradient(model, ansatz, w)[1],
         )
-    solved = tm.solve(model, ansatz, start, max_iterations=6, optimizer=tm.RiemannianLBFGSOptimizer())
+    solved = tm.solve(
+        model, ansatz, start, max_iterations=6, optimizer=tm.RiemannianLBFGSOptimizer()
+    )
     assert np.allclose(weights, solved.weights, atol=1e-9)
 
 
@@ -126,7 +133,15 @@ def test_gates_stay_unitary_over_ten_thousand_steps():
     ("kind", "cost", "grad_fn", "status"),
     [
         *((kind, lambda u: np.nan * brockett(u), None, "not-finite") for kind in OPTIMIZERS),
-        *((kind, lambda u: qml.math.real(qml.math.sum(u * qml.math.conj(u))), None, "stationary-start") for kind in OPTIMIZERS),
+        *(
+            (
+                kind,
+                lambda u: qml.math.real(qml.math.sum(u * qml.math.conj(u))),
+                None,
+                "stationary-start",
+            )
+            for kind in OPTIMIZERS
+        ),
         (OPTIMIZERS[0], brockett, lambda u: -qml.grad(brockett)(u), "line-search-failed"),
     ],
 )

@@ -31,19 +31,35 @@ def solves(monkeypatch):
 
 
 def test_each_point_starts_from_its_neighbour_and_keeps_its_best(solves, tmp_path):
-    results = tm.scan(tm.models.ising, VALUES, ANSATZ, max_iterations=20, csv=tmp_path / "t.csv", save=tmp_path / "out")
+    results = tm.scan(
+        tm.models.ising,
+        VALUES,
+        ANSATZ,
+        max_iterations=20,
+        csv=tmp_path / "t.csv",
+        save=tmp_path / "out",
+    )
     starts, found, _ = zip(*solves)
     assert [r.model.name for r in found] == [f"ising(g={g:g})" for g in VALUES + VALUES[1::-1]]
     assert all(start is before.weights for start, before in zip(starts[1:], found))
-    for index, (result, row) in enumerate(zip(results, csv.DictReader((tmp_path / "t.csv").read_text().splitlines()), strict=True)):
-        assert result.energy_density == min(r.energy_density for r in found if r.model is result.model)
-        assert (float(row["value"]), float(row["energy_density"])) == (VALUES[index], result.energy_density)
+    for index, (result, row) in enumerate(
+        zip(results, csv.DictReader((tmp_path / "t.csv").read_text().splitlines()), strict=True)
+    ):
+        assert result.energy_density == min(
+            r.energy_density for r in found if r.model is result.model
+        )
+        assert (float(row["value"]), float(row["energy_density"])) == (
+            VALUES[index],
+            result.energy_density,
+        )
         assert np.array_equal(tm.load(tmp_path / "out" / f"{index:03}.npz").weights, result.weights)
 
 
 def test_several_starts_give_the_best_on_one_blas_thread_each(solves):
     with threadpool_limits(2), ThreadPoolExecutor(2) as pool:
-        result = tm.solve(tm.models.heisenberg(), ANSATZ, max_iterations=10, starts=3, executor=pool)
+        result = tm.solve(
+            tm.models.heisenberg(), ANSATZ, max_iterations=10, starts=3, executor=pool
+        )
     energies = {found.energy_density for _, found, _ in solves}
     assert len(energies) == 3 and result.energy_density == min(energies)
     assert [threads for *_, threads in solves] == [{1}] * 3
@@ -68,7 +84,9 @@ def test_a_dask_scan_survives_the_loss_of_a_worker_and_equals_the_serial_one():
 
     options = {"max_iterations": 150, "starts": 2}
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
+        LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        ) as cluster,
         Client(cluster) as client,
     ):
         pids, killed = client.run(os.getpid), []
@@ -82,7 +100,9 @@ def test_a_dask_scan_survives_the_loss_of_a_worker_and_equals_the_serial_one():
 
         killer = threading.Thread(target=kill_a_busy_worker)
         killer.start()
-        results = tm.scan(tm.models.ising, VALUES, ANSATZ, client.get_executor(pure=False), **options)
+        results = tm.scan(
+            tm.models.ising, VALUES, ANSATZ, client.get_executor(pure=False), **options
+        )
         killer.join()
     assert killed
     serial = tm.scan(tm.models.ising, VALUES, ANSATZ, **options)

@@ -20,7 +20,11 @@ def test_the_known_optimum_is_found(gates, seed):
     assert result.energy_density == pytest.approx(BEST, abs=1e-5)
 
 
-@pytest.mark.parametrize("options", [*({"gates": g} for g in GATE_SETS), {"real": True}, {"scale_invariant": True}], ids=str)
+@pytest.mark.parametrize(
+    "options",
+    [*({"gates": g} for g in GATE_SETS), {"real": True}, {"scale_invariant": True}],
+    ids=str,
+)
 def test_a_result_is_consistent_and_variational(options):
     result = tm.solve(ISING, tm.Ansatz("modified-binary", 3, 2, 2, **options), max_iterations=80)
     energy, gradient = tm.energy_and_gradient(ISING, result.ansatz, result.weights)
@@ -28,11 +32,17 @@ def test_a_result_is_consistent_and_variational(options):
     assert 0 < result.error < (6e-3 if options == {"gates": "xx"} else 4e-3)
     assert (result.status, len(history), len(history.gradient_norm)) == ("max-iterations", 80, 80)
     assert result.energy_density == history.energy_density[-1] == pytest.approx(energy, abs=1e-12)
-    assert history.gradient_norm[-1] == pytest.approx(np.linalg.norm(np.concatenate(gradient, axis=None)))
+    assert history.gradient_norm[-1] == pytest.approx(
+        np.linalg.norm(np.concatenate(gradient, axis=None))
+    )
     assert np.all(np.diff(history.energy_density) < 0) and np.all(np.diff(history.seconds) > 0)
 
 
-@pytest.mark.parametrize(("model", "bound"), [(tm.models.heisenberg(dimension=2), -0.660), (tm.models.ising(3, 2), -3.189)], ids=repr)
+@pytest.mark.parametrize(
+    ("model", "bound"),
+    [(tm.models.heisenberg(dimension=2), -0.660), (tm.models.ising(3, 2), -3.189)],
+    ids=repr,
+)
 def test_two_dimensions(model, bound):
     result = tm.solve(model, tm.Ansatz("square-2x2", 2, 1, 2), max_iterations=150)
     assert (model.exact_energy_density or -3.2009085362) < result.energy_density <= bound
@@ -60,7 +70,9 @@ def test_spin_one_cannot_hide_in_the_unused_level():
 def test_a_disordered_ring_against_diagonalisation():
     fields = np.random.default_rng(0).uniform(0.5, 1.5, 8)
     ring = qml.sum(*(-qml.X(k) @ qml.X((k + 1) % 8) + g * qml.Z(k) for k, g in enumerate(fields)))
-    result = tm.solve(ring, tm.Ansatz("binary", 3, 2, 3, size=8, homogeneous=False), max_iterations=400)
+    result = tm.solve(
+        ring, tm.Ansatz("binary", 3, 2, 3, size=8, homogeneous=False), max_iterations=400
+    )
     assert 0 < result.energy_density - ground_energy(ring, 8) / 8 < 1e-4
     assert result.error is None
 
@@ -84,7 +96,10 @@ def test_seeds_decide_everything_and_leave_numpy_alone():
     ansatz = tm.Ansatz("square-3x3", 1, 1, 1, "can")
     for optimizer in (lambda: None, lambda: qml.SPSAOptimizer(5)):
         first, again, other = (
-            tm.solve(tm.models.ising(3, 2), ansatz, seed=s, max_iterations=5, optimizer=optimizer()).weights for s in (1, 1, 2)
+            tm.solve(
+                tm.models.ising(3, 2), ansatz, seed=s, max_iterations=5, optimizer=optimizer()
+            ).weights
+            for s in (1, 1, 2)
         )
         assert np.array_equal(first, again) and not np.allclose(first, other)
     assert np.array_equal(before, np.random.get_state()[1])  # noqa: NPY002
@@ -92,7 +107,11 @@ def test_seeds_decide_everything_and_leave_numpy_alone():
 
 def test_a_stationary_start_is_reported():
     result = tm.solve(tm.Model(qml.Z(0)), SMALL, SMALL.init(scale=0))
-    assert (result.status, result.energy_density, len(result.history)) == ("stationary-start", pytest.approx(1), 0)
+    assert (result.status, result.energy_density, len(result.history)) == (
+        "stationary-start",
+        pytest.approx(1),
+        0,
+    )
     assert "random weights" in str(result)
 
 
@@ -128,14 +147,18 @@ def test_the_penalty_has_its_derivative_and_shrinks_angles():
     _, ansatz, weights = problem("binary")
     curve, velocity = direction(ansatz, weights)
     expected = slope(lambda t: np.mean(ansatz.convert(curve(t), "can")[1][:, 6:9] ** 2))
-    assert np.vdot(mean_square_angle(weights)[1], velocity).real == pytest.approx(expected, abs=1e-8)
+    assert np.vdot(mean_square_angle(weights)[1], velocity).real == pytest.approx(
+        expected, abs=1e-8
+    )
 
     for gates in ("unitary", "can"):
         ansatz = tm.Ansatz("modified-binary", 2, 1, 1, gates)
         free, held = (tm.solve(ISING, ansatz, penalty=penalty) for penalty in (0, 0.5))
         angles = [abs(ansatz.convert(r.weights, "can")[1][:, 6:9]).mean() for r in (free, held)]
         assert angles[1] < 0.7 * angles[0]
-        assert held.energy_density == pytest.approx(tm.energy_density(ISING, ansatz, held.weights), abs=1e-12)
+        assert held.energy_density == pytest.approx(
+            tm.energy_density(ISING, ansatz, held.weights), abs=1e-12
+        )
 
 
 @pytest.mark.parametrize(

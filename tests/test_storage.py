@@ -20,7 +20,10 @@ DATA = Path(__file__).parent / "data"
     ("model", "ansatz"),
     [
         (ISING, ANSATZ),
-        (tm.models.heisenberg(1), tm.Ansatz("binary", 2, (2, 2), gates="full", site_qubits=2, real=True)),
+        (
+            tm.models.heisenberg(1),
+            tm.Ansatz("binary", 2, (2, 2), gates="full", site_qubits=2, real=True),
+        ),
         (random_model(2), tm.Ansatz("square-2x2", 1, 1, gates="cnot", size=(2, 4))),
         (random_model(1), tm.Ansatz(CUSTOM, 2, 2, pairs=[(0, 1), (3, 1)], scale_invariant=False)),
         (qml.spin.heisenberg("chain", [8]), tm.Ansatz("binary", 2, 1, size=8, homogeneous=False)),
@@ -33,14 +36,20 @@ def test_a_result_comes_back_whole(model, ansatz, tmp_path):
     assert (loaded.ansatz, str(loaded)) == (ansatz, str(result))
     assert distance(loaded.weights, result.weights) == 0
     assert distance(vars(loaded.history).values(), vars(result.history).values()) == 0
-    assert tm.energy_density(loaded.model, ansatz, loaded.weights) == pytest.approx(result.energy_density, abs=1e-12)
+    assert tm.energy_density(loaded.model, ansatz, loaded.weights) == pytest.approx(
+        result.energy_density, abs=1e-12
+    )
     assert [path.name for path in tmp_path.iterdir()] == ["state"]
 
 
-@pytest.mark.parametrize("path", sorted(DATA.glob("format-*-result-*.npz")), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path", sorted(DATA.glob("format-*-result-*.npz")), ids=lambda path: path.name
+)
 def test_files_of_every_format_version_open(path):
     result = tm.load(path)
-    assert tm.energy_density(result.model, result.ansatz, result.weights) == pytest.approx(result.energy_density, abs=1e-12)
+    assert tm.energy_density(result.model, result.ansatz, result.weights) == pytest.approx(
+        result.energy_density, abs=1e-12
+    )
 
 
 def test_checkpoints_of_every_format_version_go_on(tmp_path):
@@ -91,14 +100,20 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     assert [entry.read_bytes() for entry in tmp_path.iterdir()] == [b"old"]
 
 
-@pytest.mark.parametrize("options", [{}, {"optimizer": tm.RiemannianAdamOptimizer()}], ids=["lbfgs", "adam"])
+@pytest.mark.parametrize(
+    "options", [{}, {"optimizer": tm.RiemannianAdamOptimizer()}], ids=["lbfgs", "adam"]
+)
 @pytest.mark.parametrize("gates", ["unitary", "can", "full"])
 def test_a_resumed_solve_equals_an_uninterrupted_one(gates, options, tmp_path):
     ansatz, path = tm.Ansatz("modified-binary", 2, 2, gates=gates), tmp_path / "run.npz"
     with pytest.raises(ZeroDivisionError):
-        tm.solve(ISING, ansatz, checkpoint=path, callback=lambda r: 1 / (13 - len(r.history)), **options)
+        tm.solve(
+            ISING, ansatz, checkpoint=path, callback=lambda r: 1 / (13 - len(r.history)), **options
+        )
     seen = []
-    resumed = tm.solve(ISING, ansatz, max_iterations=30, checkpoint=path, callback=seen.append, **options)
+    resumed = tm.solve(
+        ISING, ansatz, max_iterations=30, checkpoint=path, callback=seen.append, **options
+    )
     whole = tm.solve(ISING, ansatz, max_iterations=30, **options)
     assert len(seen) == 17
     assert distance(resumed.weights, whole.weights) == 0
@@ -116,7 +131,9 @@ def test_a_resumed_solve_equals_an_uninterrupted_one(gates, options, tmp_path):
 def test_a_run_killed_at_a_random_moment_resumes(call, tmp_path):
     path, ansatz = tmp_path / "run.npz", tm.Ansatz("modified-binary", 5, 2)
     script = f"import pennylane_tmera as tm; ansatz = tm.{ansatz!r}; path = {str(path)!r}; {call}"
-    with subprocess.Popen([sys.executable, "-c", script + "; input()"], stdin=subprocess.PIPE) as process:
+    with subprocess.Popen(
+        [sys.executable, "-c", script + "; input()"], stdin=subprocess.PIPE
+    ) as process:
         while not path.exists():
             assert process.poll() is None
             time.sleep(0.01)

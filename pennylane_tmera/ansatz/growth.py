@@ -65,7 +65,7 @@ def _carry(old: "Ansatz", weights: Weights, new: "Ansatz") -> Weights:
         for copy, positions in enumerate(slot.positions):
             gates = [weights[i] for i in before.positions[copy % before.copies]]
             if not _extends(before.circuit, slot.circuit):
-                gates = _rebuild(gates, before.circuit, new, key)
+                gates = list(_rebuild(gates, before.circuit, new, key))
             for position, gate in zip(positions, gates):
                 grown[position][...] = gate
     return grown

@@ -31,7 +31,7 @@ class Tensors:
         self._passes = {}
         self.matrices: PerTensor = {}
         for circuit, (keys, positions) in layout.batches.items():
-            stack = _take(gates, positions).astype(dtype, copy=False)
+            stack: np.ndarray = _take(gates, positions).astype(dtype, copy=False)
             product, partial = multiply(circuit, stack)
             self._passes[circuit] = stack, partial
             for key in keys:

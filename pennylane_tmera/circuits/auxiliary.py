@@ -142,9 +142,11 @@ def _descend(
     below: list[_Flag | None] = []
     for i, (axis, flag) in enumerate(zip(axes, flags)):
         bits = builder.fresh(axis.bits)
-        for controls, value in flag if flag and network.cell > 1 else [((), None)]:
-            odds = axis.odds.sum(axis=0) if value is None else axis.odds[value]
-            builder.steps.extend(_prepare(odds, bits, controls))
+        if flag and network.cell > 1:
+            for controls, value in flag:
+                builder.steps.extend(_prepare(axis.odds[value], bits, controls))
+        else:
+            builder.steps.extend(_prepare(axis.odds.sum(axis=0), bits, ()))
         for power, bit in zip(reversed(range(axis.bits)), bits):
             needed = range(min(lengths[i], axis.below + 2**power - 1))
             sources = [s for k in needed if (s := (k + 2**power) % size[i]) < lengths[i]]

@@ -63,5 +63,5 @@ def tangent_basis(qubits: int, real: bool) -> tuple[list[str], np.ndarray]:
 
 
 def _signs(word: str, basis: list[str]) -> np.ndarray:
-    measured = ([1, 1] if p == "I" else [1, -1] for p, b in zip(word, basis) if b != "I")
-    return reduce(np.kron, measured, np.ones(1))
+    measured = (np.array([1, 1 if p == "I" else -1]) for p, b in zip(word, basis) if b != "I")
+    return reduce(np.kron, measured)

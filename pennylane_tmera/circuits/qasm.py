@@ -35,7 +35,7 @@ def to_openqasm(
 ) -> str:
     """Return an OpenQASM 3 program that prepares and measures the causal cone of some sites.
 
-    Bit ``c[k]`` is the outcome on the k-th qubit of the sites. Qiskit prints it rightmost for k = 0.
+    Bit ``c[k]`` is the outcome on the k-th qubit of the sites. Qiskit prints bit 0 last.
 
     Args:
         weights: The weights of the ansatz.

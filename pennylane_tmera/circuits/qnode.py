@@ -83,7 +83,8 @@ def cone_qnode(
         >>> model, ansatz = tm.models.ising(), tm.Ansatz(layers=2, bond_qubits=1, gates="can")
         >>> energy = tm.cone_qnode(model, ansatz, qml.device("lightning.qubit"))
         >>> weights = qml.numpy.array(ansatz.init())
-        >>> np.allclose(qml.grad(energy)(weights), tm.energy_and_gradient(model, ansatz, weights)[1])
+        >>> _, exact = tm.energy_and_gradient(model, ansatz, weights)
+        >>> np.allclose(qml.grad(energy)(weights), exact)
         True
     """
     options = Options(average, reset, max_paths, max_circuits, max_qubits, executor)
@@ -127,7 +128,8 @@ def measure(
     Example:
         >>> model, ansatz = tm.models.ising(), tm.Ansatz(layers=3, bond_qubits=1)
         >>> estimate = tm.measure(model, ansatz, ansatz.init(), "lightning.qubit", shots=4000)
-        >>> abs(estimate.value - tm.energy_density(model, ansatz, ansatz.init())) < 4 * estimate.stderr
+        >>> exact = tm.energy_density(model, ansatz, ansatz.init())
+        >>> abs(estimate.value - exact) < 4 * estimate.stderr
         True
     """
     options = Options(average, reset, max_paths, max_circuits, max_qubits, executor)
@@ -221,7 +223,7 @@ def check_gradient(experiment: Experiment, jobs: Sequence[Job], diff_method: Any
         if count > options.max_circuits:
             raise _checks.LimitError(
                 f"This gradient takes {count} circuits, and max_circuits={options.max_circuits}. "
-                "Use average='auxiliary', average='sample' with a small max_paths, or raise the limit."
+                "Use average='auxiliary', average='sample' with few max_paths, or a higher limit."
             )
     if diff_method == "backprop":
         # Every intermediate state is kept. Allow as much as sixteen of the widest statevectors.

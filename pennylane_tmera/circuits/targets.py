@@ -13,6 +13,8 @@ from .operations import Reset, measure_and_reset, reset_channel
 MAX_QUBITS = 24
 #: Exact simulation by tree traversal doubles in time with each reset.
 _MOST_BRANCHING_RESETS = 10
+#: One branch takes about as long as so many single shots.
+_BRANCH_SHOTS = 4
 #: Running a circuit once costs at least as much as a statevector of this many qubits.
 _OVERHEAD_QUBITS = 11
 _STATEVECTOR = ("default.qubit", "lightning.")
@@ -35,7 +37,7 @@ def open_device(device: Any, rng: np.random.Generator) -> Any:
         return device
     if not isinstance(device, str):
         raise TypeError(
-            f"device must be a PennyLane device or its name, such as 'lightning.qubit', got {device!r}."
+            f"device must be a PennyLane device or its name, such as 'tmera.cone', got {device!r}."
         )
     try:
         return qml.device(
@@ -70,12 +72,16 @@ def route(device: Any, circuit: Blueprint, shots: float | None, max_qubits: int)
         return Route(width)
     if not stock and not _has_reset(device):
         return "needs mid-circuit resets, which the device lacks"
-    if shots:
+    branching = stock and resets <= _MOST_BRANCHING_RESETS
+    if shots and not (branching and _BRANCH_SHOTS * 2**resets < shots):
         return Route(max(width, _OVERHEAD_QUBITS) + math.log2(shots))
-    if stock and device.wires is None and width + resets <= max_qubits:
+    if not shots and stock and device.wires is None and width + resets <= max_qubits:
         return Route(width + resets + 1, mcm_method="deferred")
-    if stock and resets <= _MOST_BRANCHING_RESETS:
-        return Route(max(width, _OVERHEAD_QUBITS) + resets, mcm_method="tree-traversal")
+    if branching:
+        return Route(
+            max(width, _OVERHEAD_QUBITS) + resets + math.log2(_BRANCH_SHOTS),
+            mcm_method="tree-traversal",
+        )
     return f"has {resets} resets, which the device can simulate only with shots"
 
 

@@ -63,7 +63,7 @@ class Template(Composite):
         """Rebuild it without the checks: a framework may pass placeholders or tangents."""
         op = cls.__new__(cls)
         op._hyperparameters = dict(metadata[1])
-        Composite.__init__(op, *data, wires=metadata[0])
+        qml.operation.Operation.__init__(op, *data, wires=metadata[0])
         return op
 
 

@@ -76,7 +76,7 @@ def measure(args: Namespace) -> int:
     if args.qae:
         for name in sampling.keys() - {"max_qubits"} | ({"exact"} if args.exact else set()):
             raise ValueError(f"--{name.replace('_', '-')} does not go with --qae. Set --precision.")
-        estimate = tm.qae.estimate_energy(*state, device, seed=args.seed, **estimating, **sampling)
+        estimate = tm.qae.estimate_energy(*state, device, seed=args.seed, **estimating | sampling)
     else:
         for name in estimating:
             raise ValueError(f"--{name} belongs to amplitude estimation. Add --qae.")

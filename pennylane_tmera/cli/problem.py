@@ -64,7 +64,7 @@ def ansatz_for(model: Model, args: Namespace) -> Ansatz:
         layers = min(layers, 3)
     while args.size and layers > 1 and np.any(np.mod(args.size, NETWORKS[network].repeat(layers))):
         layers -= 1
-    options = {"layers": layers, "bond_qubits": qubits, "steps": steps} | given(
+    options: dict[str, Any] = {"layers": layers, "bond_qubits": qubits, "steps": steps} | given(
         args,
         *("layers", "bond_qubits", "steps", "gates", "pairs", "size"),
         *("disentanglers", "homogeneous", "scale_invariant", "real"),

@@ -5,7 +5,7 @@ joint state of two distant cones, which has χ⁸ entries or more.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache, reduce
 from typing import NamedTuple
 
@@ -60,32 +60,28 @@ class Ascent:
     def value(self, products: Sequence[Product]) -> float:
         """Return the expectation value of the sum."""
         stack, total = self._stack, 0.0
-        # With weights of their own in every cell, all translates differ from the start.
-        spread = (
-            (stack.network.cell,) * stack.network.dimension if stack.homogeneous else stack.size
-        )
-        products = self._placed(products, grid(spread or ()), 0)
+        network = stack.network
+        if stack.homogeneous:
+            starts = grid((network.cell,) * network.dimension)
+            placements = grid((network.scale,) * network.dimension, network.cell)
+        else:  # All translates differ from the start.
+            starts, placements = grid(stack.size or ()), grid((1,) * network.dimension)
+        products = self._placed(products, starts, 0)
         scale = sum(math.prod(abs(f.matrix).max() for f in product) for product in products)
         for level in range(stack.layers + _MOST_REPEATS * stack.repeating):
-            offsets = grid(
-                (stack.network.scale if stack.homogeneous else 1,) * stack.network.dimension,
-                stack.network.cell,
-            )
-            placed = self._placed(self._collected(products, level), offsets, level)
+            placed = self._placed(self._collected(products, level), placements, level)
             products = []
             for product in placed:
                 ascended = self._ascend(min(level + 1, stack.layers), level, product)
-                numbers = [_number(f.matrix, _TOLERANCE * scale) for f in ascended]
-                if len(ascended) == 1 or not self._layout.qubits[min(level + 1, stack.layers)]:
-                    if None not in numbers:
-                        total += math.prod(numbers).real
-                        continue
-                products.append(ascended)
+                if (number := _number(ascended, _TOLERANCE * scale)) is None:
+                    products.append(ascended)
+                else:
+                    total += number
             if not products:
-                return float(total)
+                return total
         raise ArithmeticError("The repeated layer has no steady state for these weights.")
 
-    def _placed(self, products: Sequence[Product], offsets: Sites, level: int) -> list[Product]:
+    def _placed(self, products: Iterable[Product], offsets: Sites, level: int) -> list[Product]:
         """Return each product at each offset with its share, if a mean is wanted."""
         if not self._average:
             return list(products)
@@ -101,20 +97,21 @@ class Ascent:
 
     def _collected(self, products: Sequence[Product], level: int) -> Iterator[Product]:
         """Move each product onto its class, and add up those of a class where that pays."""
-        stack, classes = self._stack, {}
+        stack = self._stack
+        classes: dict[tuple[Sites, bool], list[Product]] = {}
         period = stack.period(level, self._average and stack.homogeneous)
         for product in products:
             sites, ordered = classify(
                 [s for f in product for s in f.sites], period, stack.level(level)
             )
             moved = dict(zip(ordered, sites))
-            product = tuple(Factor(tuple(map(moved.get, f.sites)), f.matrix) for f in product)
+            product = tuple(Factor(tuple(moved[s] for s in f.sites), f.matrix) for f in product)
             classes.setdefault((sites, len(product) == 1), []).append(product)
         side = 2 ** self._layout.qubits[min(level, stack.layers)]
         for (sites, single), members in classes.items():
             if single or len(members) >= _MOST_PRODUCTS:
                 self._check(3 * side ** (2 * len(sites)))
-                yield (Factor(sites, sum(_dense(product, sites, side) for product in members)),)
+                yield (Factor(sites, reduce(np.add, (_dense(p, sites, side) for p in members))),)
             else:
                 yield from members
 
@@ -154,8 +151,8 @@ class Ascent:
     def _check(self, entries: int) -> None:
         if 16 * entries > self._max_memory:
             raise LimitError(
-                f"This expectation value needs {format_bytes(16 * entries)} of memory, and the limit "
-                f"is {format_bytes(self._max_memory)}. Use fewer sites, or raise max_memory."
+                f"This expectation value needs {format_bytes(16 * entries)} of memory, and the "
+                f"limit is {format_bytes(self._max_memory)}. Use fewer sites, or raise max_memory."
             )
 
 
@@ -179,7 +176,11 @@ def _dense(product: Product, sites: Sites, side: int) -> np.ndarray:
     return embed(reduce(np.kron, [factor.matrix for factor in product]), own, sites, side)
 
 
-def _number(matrix: np.ndarray, tolerance: float) -> complex | None:
-    """Return the multiple of the identity that a matrix is, if it is one."""
-    mean = np.trace(matrix) / len(matrix)
-    return mean if abs(matrix - mean * np.eye(len(matrix))).max() <= tolerance else None
+def _number(product: Product, tolerance: float) -> float | None:
+    """Return the value of a product that no state can change any more, if it is one."""
+    if all(len(factor.matrix) == 1 for factor in product):
+        return float(math.prod(factor.matrix.item().real for factor in product))
+    matrix = product[0].matrix
+    mean = float(np.trace(matrix).real) / len(matrix)
+    settled = len(product) == 1 and abs(matrix - mean * np.eye(len(matrix))).max() <= tolerance
+    return mean if settled else None

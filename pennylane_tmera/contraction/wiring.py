@@ -92,7 +92,7 @@ def ascend_map(
 def _sandwich(
     graph: Graph, wiring: Wiring, tensors: Sequence[Node]
 ) -> tuple[list[Labelled], dict[int, int]]:
-    """Return the tensors and their conjugates, joined where legs leave, and the kept legs' names."""
+    """Return the tensors and their conjugates, joined where legs leave, and the kept legs."""
     names = {leg: ~position for position, leg in enumerate(wiring.kept)}
     ends = Counter(leg for _, legs in wiring.tensors for leg in legs)
     traced = {

@@ -161,9 +161,9 @@ class ConeDevice(qml.devices.Device):
         circuit = DensityCircuit(tape.operations, wires)
         if 2 * circuit.width > self._max_qubits:
             raise DeviceError(
-                f"tmera.cone needs a density matrix of {circuit.width} qubits for this circuit, and "
-                f"max_qubits={self._max_qubits} allows {self._max_qubits // 2}. Start it with tm.TMERA "
-                "and leave diff_method='best', use tm.causal_cones, or raise max_qubits."
+                f"tmera.cone needs a density matrix of {circuit.width} qubits for this circuit, "
+                f"and max_qubits={self._max_qubits} allows {self._max_qubits // 2}. Start it with "
+                "tm.TMERA and leave diff_method='best', use tm.causal_cones, or raise max_qubits."
             )
         final = qml.tape.QuantumScript([], measurements, tape.shots)
         return qubit_mixed.measure_final_state(final, circuit.run(kraus), False, rng=self._rng)

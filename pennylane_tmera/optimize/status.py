@@ -30,7 +30,7 @@ _MESSAGES = {
     "begin from random weights",
     Status.LINE_SEARCH_FAILED: "no step along the gradient lowered the cost; check the gradient, "
     "and use Adam if the cost is noisy",
-    Status.NOT_FINITE: "the cost or its gradient was NaN or infinite; the last finite point is kept",
+    Status.NOT_FINITE: "the cost or its gradient was NaN or infinite; the last good point is kept",
     Status.INTERRUPTED: "stopped on request; go on from these weights",
     Status.SHOT_BUDGET: "another step would exceed max_shots; raise it or go on from these weights",
     Status.DEVICE_ERROR: "the device failed; every finished step is kept",

@@ -127,7 +127,7 @@ class _State:
         return [self._summand(self._weights, *pair, 1.0) for pair in self._circuits]
 
     def shifted_summands(self, component: Any) -> Iterator[Summand]:
-        """Yield ±E/2 with one use of a gate shifted by ±π/2. The shifted gate is an extra weight."""
+        """Yield ±E/2 with one use of a gate shifted by ±π/2. That gate is an extra weight."""
         if not isinstance(component, Sequence) or len(component) != 2:
             raise ValueError(f"components must be pairs (gate, direction), got {component!r}.")
         count = self._form.layout.gate_count
@@ -165,7 +165,7 @@ class _State:
             width = circuit.width + encoding.qubits - outputs
             wires = getattr(self._device, "wires", None) or ()
             wires = wires if len(wires) >= width else range(width)  # Too few are refused later.
-            data = weights if form.full else [np.array(weights)]
+            data = list(weights) if form.full else [np.array(weights)]
             [ops] = operations(form, data, [circuit], wires, gate=FinalGate)
             places = dict(
                 enumerate(wires[k] for k in (*circuit.outputs, *range(circuit.width, width)))

@@ -119,9 +119,9 @@ class Request:
         obstacles += [f"It is deeper than max_depth={max_depth}."] * (depth > max_depth)
         if obstacles:
             raise _checks.LimitError(
-                f"This estimation takes {qubits} qubits, circuits of up to {depth:,} operations and "
-                f"about {queries:,} queries on {device.name}. {' '.join(obstacles)} Use a coarser "
-                "precision, fewer layers or bond qubits, or tm.measure, which can reset qubits."
+                f"This estimation takes {qubits} qubits, circuits of up to {depth:,} operations "
+                f"and about {queries:,} queries on {device.name}. {' '.join(obstacles)} Use a "
+                "coarser precision, fewer layers or bond qubits, or tm.measure, which can reset."
             )
 
     def run(self, summands: Sequence[Summand], constant: float, device: Any) -> Estimate:

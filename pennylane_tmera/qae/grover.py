@@ -75,7 +75,7 @@ class Preparation(tuple):
             isinstance(op, qml.operation.Operator) for op in prepare
         ):
             raise TypeError(
-                f"prepare must be an operation, a list of them or a quantum function, got {prepare!r}."
+                f"prepare must be an operation, a list of them or a function, got {prepare!r}."
             )
         for op in prepare:
             qml.QueuingManager.remove(op)

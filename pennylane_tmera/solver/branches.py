@@ -105,7 +105,7 @@ def run_branches(
     ledger, routes = _Ledger(file), [problem.route(b) for b in range(problem.branches)]
     seeds = _checks.generator(problem.seed).integers(2**63, size=(problem.branches, len(routes[0])))
 
-    def arguments(branch: int, step: int) -> tuple:
+    def arguments(branch: int, step: int) -> tuple[Model, Ansatz, Any, int, Settings]:
         weights = ledger.finished[branch, step - 1].weights if step else None
         if (branch, step) == (0, 0):
             weights = problem.weights
@@ -166,7 +166,7 @@ def run_branches(
             best[point] = result
     if cut_short and len(problem.models) > 1:
         warnings.warn(
-            f"The scan stopped early ({cut_short}) with {len(best)} of {len(problem.models)} points.",
+            f"The scan stopped ({cut_short}) with {len(best)} of {len(problem.models)} points.",
             stacklevel=3,
         )
     return {k: replace(best[k], status=cut_short or best[k].status) for k in sorted(best)}

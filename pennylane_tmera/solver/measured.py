@@ -51,8 +51,8 @@ class MeasuredLandscape(Landscape):
         self.step_circuits, self.step_shots = self._cost(jobs, gradient=True)
         if max_shots is not None and self.step_shots + self._final_shots > max_shots:
             raise ValueError(
-                f"max_shots must be at least {self.step_shots + self._final_shots}, for one gradient "
-                f"and the final measurement, got {max_shots}. Raise it, or lower shots."
+                f"max_shots must be at least {self.step_shots + self._final_shots}, for one "
+                f"gradient and the final measurement, got {max_shots}. Raise it or lower shots."
             )
 
     def affordable_steps(self) -> int | None:

@@ -5,6 +5,8 @@ In the eigenbasis of ρ that weighs the entry K_ij by (p_i + p_j)/2. Higher laye
 tensors per site, and so weigh less. A damping δ keeps unoccupied directions from running away.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ..ansatz.tensors import Gates, dagger
@@ -52,7 +54,7 @@ def preconditioner(
         inverse = np.linalg.inv(share * (overlaps + damping * unit) + stiffness * unit)
         return lambda vector: (inverse @ vector.reshape(len(inverse), -1, 1)).ravel()
 
-    factors = (
+    factors: Iterable = (
         zip(gates, norm_derivatives, share) if form.full else [(gates, norm_derivatives, share)]
     )
     bases = []

@@ -38,7 +38,7 @@ class _State(NamedTuple):
         here: The latest sample.
         best: The lowest so far; the latest, if values are noisy.
         anchor: The sample at which the preconditioner was built.
-        count: The finished iterations.
+        done: The finished iterations.
         memory: The method's own state.
         rng: The state of the random generator.
     """
@@ -46,7 +46,7 @@ class _State(NamedTuple):
     here: Sample
     best: Sample
     anchor: Sample
-    count: int
+    done: int
     memory: dict[str, list]
     rng: dict
 
@@ -78,22 +78,22 @@ class Run:
     ) -> Result:
         """Descend from a point, or from where the store left off."""
         if store and (saved := store.load()):
-            result = self._restore(*saved)
-            if result.status in (Status.CONVERGED, Status.STATIONARY_START) or (
-                result.status == Status.MAX_ITERATIONS
-                and self._state.count >= self._rules.max_iterations
+            earlier = self._restore(*saved)
+            if earlier.status in (Status.CONVERGED, Status.STATIONARY_START) or (
+                earlier.status == Status.MAX_ITERATIONS
+                and self._state.done >= self._rules.max_iterations
             ):
-                return result
+                return earlier
         else:
             self._begin(start)
         bar = tqdm(
             total=self._rules.max_iterations,
-            initial=self._state.count,
+            initial=self._state.done,
             disable=None if progress is None else not progress,
             leave=False,
             mininterval=0.5,
         )
-        result = None
+        result: Result | None = None
         try:
             with bar:
                 status = self._descend(store, callback, bar)
@@ -152,7 +152,8 @@ class Run:
             self._commit(here, best, anchor, count + 1)
             bar.set_postfix_str(f"energy density {energy:.9g}", refresh=False)
             bar.update()
-            if callback and callback(self._result(Status.RUNNING)) is True:
+            answer = callback and callback(self._result(Status.RUNNING))
+            if answer is True or answer is np.True_:
                 return Status.INTERRUPTED
         return Status.CONVERGED
 
@@ -172,7 +173,7 @@ class Run:
         landscape, best = self._landscape, self._state.best
         if energy is None:
             energy, stderr = landscape.energy(best), np.nan if landscape.noisy else 0.0
-        columns = np.reshape(self._rows[: self._state.count], (-1, 6)).T
+        columns = np.reshape(self._rows[: self._state.done], (-1, 6)).T
         history = History(*columns[:3], *columns[3:5].astype(int))
         weights = landscape.weights([array.copy() for array in best.point])
         return Result(
@@ -196,7 +197,7 @@ class Run:
                 sample.gradient,
             )
         arrays |= {f"method_{name}": np.array(values) for name, values in state.memory.items()}
-        arrays["lowest_costs"] = np.array([row[-1] for row in self._rows[: state.count]])
+        arrays["lowest_costs"] = np.array([row[-1] for row in self._rows[: state.done]])
         return header | {"rng": state.rng}, arrays
 
     def _restore(self, header: dict, arrays: dict[str, np.ndarray]) -> Result:

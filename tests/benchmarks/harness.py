@@ -4,9 +4,13 @@ import statistics
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from multiprocessing import get_context
+from pathlib import Path
 
 from pennylane_tmera._parallel import on_one_thread
+
+FIGURES = Path(__file__).parents[2] / "docs" / "figures"
 
 
 def seconds(function, budget=1.5):
@@ -32,6 +36,17 @@ def parallel(function, cases):
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         futures = [pool.submit(on_one_thread, function, *case) for case in cases]
         yield from (future.result() for future in futures)
+
+
+@contextmanager
+def figure(name):
+    """Yield axes, and save them with a legend among the figures of the docs."""
+    from matplotlib.figure import Figure
+
+    canvas = Figure(figsize=(6, 3.6), layout="constrained")
+    yield (ax := canvas.subplots())
+    ax.legend()
+    canvas.savefig(FIGURES / f"{name}.png", dpi=110)
 
 
 def main(*parts):

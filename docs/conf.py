@@ -1,0 +1,39 @@
+"""Sphinx settings. Building the manual also runs the tutorials."""
+
+import pennylane_tmera
+
+project = "pennylane-tmera"
+release = pennylane_tmera.__version__
+extensions = [
+    "myst_parser",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.napoleon",
+    "sphinx_gallery.gen_gallery",
+]
+exclude_patterns = ["_build"]
+html_theme = "furo"
+html_title = project
+myst_heading_anchors = 3
+autodoc_typehints = "none"
+autodoc_member_order = "bysource"
+napoleon_use_ivar = True
+sphinx_gallery_conf = {
+    "examples_dirs": "../tutorials",
+    "gallery_dirs": "tutorials",
+    "filename_pattern": r"\.py$",
+    "within_subsection_order": "FileNameSortKey",
+    "abort_on_example_error": True,
+    "download_all_examples": False,
+}
+
+
+def escape_kets(app, what, name, obj, options, lines):
+    """Keep the bar of a ket from starting a substitution, outside the examples."""
+    for k, line in enumerate(lines):
+        if line.strip().startswith(">>>"):
+            break
+        lines[k] = line.replace("|", r"\|")
+
+
+def setup(app):
+    app.connect("autodoc-process-docstring", escape_kets)

@@ -1,0 +1,132 @@
+"""Finite lattices: against exact diagonalisation, against their size, and beside quimb."""
+
+import time
+from functools import partial
+
+import numpy as np
+import pennylane as qml
+from harness import main, parallel, seconds, table
+from scipy.sparse.linalg import eigsh
+
+import pennylane_tmera as tm
+
+
+def random_ring(sites):
+    fields = np.random.default_rng(0).uniform(0.5, 1.5, sites)
+    bonds = [qml.X(k) @ qml.X((k + 1) % sites) for k in range(sites)]
+    return qml.dot([*[-1.0] * sites, *fields], [*bonds, *map(qml.Z, range(sites))])
+
+
+def against_exact(name, operator, ansatz, target):
+    exact = (
+        eigsh(operator.sparse_matrix(range(16)), 1, which="SA", v0=np.cos(np.arange(2**16) ** 2))[
+            0
+        ][0]
+        / 16
+    )
+    result = tm.solve(operator, ansatz, max_iterations=1000, progress=False)
+    return name, f"{exact:.7f}", f"{result.energy_density - exact:.1e}", target
+
+
+def exact():
+    torus = qml.spin.heisenberg("square", [4, 4], coupling=[[0.25] * 3], boundary_condition=True)
+    cases = [
+        (
+            "Ising ring, random fields",
+            random_ring(16),
+            tm.Ansatz("binary", 4, 2, 3, size=16, homogeneous=False),
+            1e-4,
+        ),
+        ("Heisenberg torus", torus, tm.Ansatz("square-2x2", 2, 1, 2, size=(4, 4)), 4e-2),
+        (
+            "The same, heterogeneous",
+            torus,
+            tm.Ansatz("square-2x2", 2, 1, 2, size=(4, 4), homogeneous=False),
+            4e-2,
+        ),
+    ]
+    table(["16 sites", "Exact per site", "Error", "Target"], parallel(against_exact, cases))
+
+
+def linear():
+    import tracemalloc
+
+    def row(sites):
+        ansatz = tm.Ansatz("binary", 6, 2, size=sites, homogeneous=False)
+        evaluate = partial(tm.energy_and_gradient, random_ring(sites), ansatz, ansatz.init())
+        elapsed = seconds(evaluate)
+        tracemalloc.start()
+        tm.solve(evaluate.args[0], ansatz, max_iterations=0, progress=False)
+        memory = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return (
+            sites,
+            f"{elapsed:.3f}",
+            f"{elapsed / sites * 1e3:.2f}",
+            f"{memory / sites / 1e6:.2f}",
+        )
+
+    table(
+        ["Sites", "Energy and gradient, s", "ms per site", "MB per site"],
+        map(row, (128, 512, 2048)),
+    )
+
+
+def peer(budget=90):
+    """Needs quimb and Torch. quimb runs for the budget, and we run until we match its energy."""
+    import quimb
+    import quimb.tensor as qtn
+
+    term = quimb.ham_heis(2).real.astype("float32")
+
+    def bond(mera, terms, sites):
+        cone = mera.select([mera.site_tag(site) for site in sites], "any")
+        return (cone.gate(terms[sites], sites) & cone.H).contract(all, optimize="auto-hq")
+
+    terms = {(k, (k + 1) % 64): term for k in range(64)}
+    optimizer = qtn.TNOptimizer(
+        qtn.MERA.rand(64, max_bond=8, dtype="float32"),
+        loss_fn=[partial(bond, sites=sites) for sites in terms],
+        norm_fn=lambda mera: mera.isometrize(method="exp"),
+        loss_constants={"terms": terms},
+        autodiff_backend="torch",
+        progbar=False,
+    )
+    optimizer.optimize(1)  # Finding the contraction orders is not counted.
+    start, before = time.perf_counter(), optimizer.nevals
+
+    def watch(_):
+        if time.perf_counter() - start > budget:
+            raise KeyboardInterrupt  # which quimb takes as the signal to stop
+
+    optimizer.callback = watch
+    optimizer.optimize(999)
+    theirs, energy = time.perf_counter() - start, min(optimizer.losses) / 64
+
+    def row(name, **options):
+        ansatz = tm.Ansatz("binary", 6, 3, gates="full", size=64, real=True, **options)
+        start = time.perf_counter()
+        result = tm.solve(
+            tm.models.heisenberg(),
+            ansatz,
+            callback=lambda r: r.energy_density <= energy,
+            progress=False,
+        )
+        ours = time.perf_counter() - start
+        return (
+            name,
+            f"{result.energy_density:.5f}",
+            len(result.history),
+            f"{ours:.1f}",
+            f"{theirs / ours:.0f}×",
+        )
+
+    rows = [("quimb", f"{energy:.5f}", optimizer.nevals - before, f"{theirs:.0f}", "1×")]
+    table(
+        ["Ring of 64, χ = 8", "Energy per site", "Iterations", "s", "Speed-up"],
+        [*rows, row("Homogeneous"), row("Heterogeneous", homogeneous=False)],
+    )
+
+
+if __name__ == "__main__":
+    main(exact, linear, peer)

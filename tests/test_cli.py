@@ -1,0 +1,146 @@
+import json
+import shlex
+import subprocess
+import sys
+
+import pytest
+
+import pennylane_tmera as tm
+from pennylane_tmera.cli import main
+
+SMALL = "-T 2 -q 1 -t 1 --no-progress"
+
+
+@pytest.fixture
+def tmera(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(line):
+        assert main(line.split()) == 0
+        output = capsys.readouterr().out
+        return json.loads(output) if "--json" in line else output
+
+    return run
+
+
+def test_the_readme_command(capsys):
+    assert main(["solve", "ising", "--max-iterations", "20"]) == 0
+    printed = capsys.readouterr()
+    for part in (
+        "modified-binary, T=6, q=3, t=2",
+        "energy density",
+        "(exact: -1.273239545)",
+        "max-iterations",
+        "9 on hardware",
+    ):
+        assert part in printed.out
+    assert "/20" in printed.err
+
+
+def test_solve_save_measure_and_export(tmera):
+    solved = tmera(f"solve ising --g 1.25 {SMALL} --seed 3 --save state.npz --json")
+    assert (
+        solved["energy_density"]
+        == tm.load("state.npz").energy_density
+        == pytest.approx(-1.44489, abs=1e-5)
+    )
+    measured = tmera("measure state.npz --device lightning.qubit --shots 5000 --json")
+    assert abs(measured["value"] - solved["energy_density"]) < 4 * measured["stderr"] < 0.2
+    assert tmera("measure state.npz --device tmera.cone --exact --json")["value"] == pytest.approx(
+        solved["energy_density"]
+    )
+    low, high = tmera("measure state.npz --qae --precision 0.05 --confidence 0.999 --json")[
+        "interval"
+    ]
+    assert low < solved["energy_density"] < high <= low + 0.1
+    result = tm.load("state.npz")
+    assert tmera("export state.npz --sites 2 3 --basis xz") == tm.to_openqasm(
+        result.weights, result.ansatz, [2, 3], basis="XZ"
+    )
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        ("heisenberg --dimension 2", {"network": "square-2x2", "layers": 2, "bond_qubits": 1}),
+        ("ising --network SQUARE_3X3", {"network": "square-3x3"}),
+        ("bilinear_biquadratic", {"site_qubits": 2}),
+        (
+            "xxz --size 16 --heterogeneous --tree -q 2",
+            {"layers": 3, "homogeneous": False, "disentanglers": False},
+        ),
+        ("j1j2 -q 2,2 --gates can", {"layers": 2, "bond_qubits": [2, 2], "gates": "can"}),
+    ],
+)
+def test_defaults_suit_the_model(tmera, line, expected):
+    assert expected.items() <= tmera(f"solve {line} --max-iterations 1 --json")["ansatz"].items()
+
+
+def test_solve_on_a_device(tmera):
+    solved = tmera("solve ising -T 1 --device tmera.cone --shots 100 --max-iterations 2 --json")
+    assert solved["stderr"] > 0 and solved["shots"] > 1000
+
+
+def test_scan_on_a_local_cluster_equals_the_serial_one(tmera):
+    line = f"scan ising --range 1.25 0.75 3 --starts 2 {SMALL}"
+    serial = tmera(line)
+    assert [row.split(",")[0] for row in serial.splitlines()] == ["value", "1.25", "1.0", "0.75"]
+    assert tmera(f"{line} --workers 2 --csv scan.csv") == serial
+    with open("scan.csv") as table:
+        assert table.read() == serial
+
+
+def test_resources(tmera):
+    assert tmera("resources ising --json")["register_qubits"] == 9
+    assert "amplitude estimation" in tmera("resources ising -T 2 -q 1 --precision 0.01")
+    assert tmera("resources ising -q 8 --json")["bytes"] > 1e12
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("solve isnig", "Did you mean 'ising'"),
+        ("solve ising --delta 2", "not --delta"),
+        ("solve ising --layers two", "invalid int value"),
+        ("solve ising --layers 0", "layers must be"),
+        ("solve ising --layers 1000000", "layers must be"),
+        ("solve ising --bond-qubits 8", "of memory"),
+        ("solve ising --dimension 2 --network binary", "model is 2D"),
+        ("solve ising --size 100 -T 6", "Use 128"),
+        ("solve ising --device tmera.cone --shots 0", "shots must be"),
+        ("solve ising --save missing/state.npz", "Cannot write"),
+        ("solve ising --save .", "not a regular file"),
+        ("scan ising --range 1 2 1.5", "COUNT must be"),
+        ("measure foreign.npz", "not saved by pennylane-tmera"),
+        ("measure missing.npz", "No such file"),
+    ],
+)
+def test_a_slip_gets_one_line_within_a_cap_on_memory_and_time(line, message, tmp_path):
+    (tmp_path / "foreign.npz").write_text("energy")
+    run = subprocess.run(
+        [
+            "sh",
+            "-c",
+            f"ulimit -d 2000000; exec {shlex.quote(sys.executable)} -m pennylane_tmera {line}",
+        ],
+        capture_output=True,
+        text=True,
+        cwd=tmp_path,
+        timeout=30,
+    )
+    assert run.returncode != 0 and not run.stdout
+    assert message in run.stderr and run.stderr.count("\n") == 1
+
+
+@pytest.mark.parametrize(
+    ("script", "absent"),
+    [
+        ("import pennylane_tmera.cli as c; c.build_parser()", {"numpy", "pennylane"}),
+        ("from pennylane_tmera import *", {"matplotlib.pyplot", "qiskit", "dask", "torch"}),
+    ],
+)
+def test_imports_stay_light(script, absent):
+    loaded = subprocess.check_output(
+        [sys.executable, "-c", f"{script}; import sys; print(*sys.modules)"], text=True
+    )
+    assert not absent & set(loaded.split())
