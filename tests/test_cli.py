@@ -136,7 +136,8 @@ def test_a_slip_gets_one_line_within_a_cap_on_memory_and_time(line, message, tmp
     ("script", "absent"),
     [
         ("import pennylane_tmera.cli as c; c.build_parser()", {"numpy", "pennylane"}),
-        ("from pennylane_tmera import *", {"matplotlib.pyplot", "qiskit", "dask", "torch"}),
+        ("from pennylane_tmera import *", {"qiskit", "dask", "torch"}),
+        ("import pennylane_tmera as tm; tm.solve, tm.models, tm.plot", {"pennylane", "matplotlib"}),
     ],
 )
 def test_imports_stay_light(script, absent):

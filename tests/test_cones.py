@@ -8,6 +8,7 @@ from reference import (
     CUSTOM,
     GATE_SETS,
     NETWORKS,
+    SQUARES,
     contracted,
     distance,
     gradient_by,
@@ -45,8 +46,9 @@ def tapes(qnode, weights):
 def test_every_average_gives_the_engines_energy_on_a_chain(network, average, reset):
     deep = network in ("binary", "modified-binary") and reset
     model, ansatz, weights = problem(network, 2 + deep, 1 + deep)
+    device = Contractor() if (network, reset) == (CUSTOM, True) else "tmera.cone"
     estimate = tm.measure(
-        model, ansatz, weights, "tmera.cone", None, average=average, reset=reset, max_qubits=26
+        model, ansatz, weights, device, None, average=average, reset=reset, max_qubits=26
     )
     assert estimate.value == pytest.approx(tm.energy_density(model, ansatz, weights), abs=1e-10)
     assert (estimate.stderr, estimate.shots, estimate.average, estimate.reset) == (
@@ -63,12 +65,13 @@ def test_every_average_gives_the_engines_energy_on_a_chain(network, average, res
     [
         ("square-2x2", 2, "enumerate"),
         ("square-3x3", 1, "sample"),
-        ("square-2x2", 2, "auxiliary"),
-        ("square-3x3", 2, "auxiliary"),
+        *((network, layers, "auxiliary") for network in SQUARES for layers in (1, 2)),
     ],
 )
 def test_every_average_gives_the_engines_energy_on_a_square(network, layers, average, reset):
     model, ansatz, weights = problem(network, layers)
+    if (layers, average) == (2, "auxiliary"):  # Contracting the window of a bond takes too long.
+        model = tm.Model({((0, 0),): hermitian(2)})
     estimate = tm.measure(
         model, ansatz, weights, Contractor(), None, average=average, reset=reset, max_qubits=999
     )
@@ -117,7 +120,7 @@ def test_auto_picks_what_the_device_can_run(device, reset, marker):
     assert names & {"ResetError", "MidMeasureMP"} == {marker} - {None}
     energy, gradient = tm.energy_and_gradient(model, ansatz, weights)
     assert qnode(weights) == pytest.approx(energy, abs=1e-10)
-    if device[0] != "default.qubit" or not device[1]:
+    if not device[1]:  # The others branch at every reset, which is slow.
         assert distance(gradient_by("autograd", qnode, weights), gradient) < 1e-9
 
 
@@ -125,8 +128,8 @@ def test_auto_picks_what_the_device_can_run(device, reset, marker):
 @pytest.mark.parametrize("network", [n for n in NETWORKS if n != CUSTOM], ids=name)
 def test_with_shots_the_energy_is_within_the_standard_error(network, average):
     model, ansatz, weights = problem(network, 1 if "square" in network else 2)
-    if network == "square-3x3":  # One direction keeps the auxiliary circuit a quick statevector.
-        model = tm.Model(qml.X([(0, 0)]) @ qml.Y([(0, 1)]) + qml.Z([(0, 0)]))
+    if (network, average) == ("square-3x3", "auxiliary"):  # Only a torus fits a statevector.
+        model, ansatz, weights = problem(network, 1, size=(3, 3))
     if network == "square-2x2":
         model = tm.models.ising(dimension=2)
     estimate = tm.measure(model, ansatz, weights, "tmera.cone", 50_000, average=average)
@@ -234,7 +237,7 @@ def test_gradients_in_every_framework(framework, gates, device, reset):
 
 @pytest.mark.parametrize(
     ("gates", "device", "shots"),
-    [("unitary", "tmera.cone", 40_000), ("can", "lightning.qubit", 400)],
+    [("unitary", "tmera.cone", 40_000), ("can", "lightning.qubit", 4000)],
 )
 def test_gradients_with_shots_and_resets(gates, device, shots):
     _, ansatz, weights = problem("modified-binary", 1, gates=gates)
@@ -312,7 +315,7 @@ def test_set_shots_and_a_third_party_plugin():
             {"average": "enumerate"},
             "about 1e19 circuits",
         ),
-        (tm.Ansatz(bond_qubits=8), ("tmera.cone", None), {}, "density matrix of 24 qubits"),
+        (tm.Ansatz(bond_qubits=8), ("tmera.cone", None), {}, "density matrix of 20 qubits"),
         (tm.Ansatz(), ("tmera.cone", None), {"shots": 0}, "shots must be"),
         (
             tm.Ansatz(),

@@ -142,13 +142,13 @@ def test_samples_of_one_circuit_belong_together(route):
         qml.CNOT([5, "copy"])
         return (
             qml.sample(qml.Z(5)),
-            qml.sample(wires=["copy"]),
+            qml.sample(qml.Z("copy")),
             qml.expval(qml.X(1) @ qml.Z(2) + qml.Y(0)),
         )
 
     z, energy = tm.expval(qml.Z(5), *ring()), tm.expval(qml.X(1) @ qml.Z(2) + qml.Y(0), *ring())
-    for spins, bits, mean in routes()[route](circuit, shots=[4000, 4000])():
-        assert np.array_equal(spins, 1 - 2 * bits.ravel())
+    for spins, copies, mean in routes()[route](circuit, shots=[4000, 4000])():
+        assert np.array_equal(spins, copies)
         assert abs(spins.mean() - z) < 4 / np.sqrt(4000)
         assert 0 < abs(mean - energy) < 4 * 2 / np.sqrt(4000)
 

@@ -85,7 +85,7 @@ def test_the_energy_with_its_costs_as_predicted_and_as_the_device_counts_them(me
     assert (
         estimate.qubits
         == predicted.qae_qubits
-        == max(r.num_wires for r in tracker.history["resources"])
+        == max(r.num_allocs for r in tracker.history["resources"])
     )
     assert estimate.depth <= predicted.qae_depth
     assert 0.4 < estimate.queries / predicted.qae_queries < 2.5

@@ -133,16 +133,10 @@ def test_the_register_does_not_grow_with_the_layers():
 
 
 def test_gates_outside_the_light_cone_are_left_out():
-    ansatz = tm.Ansatz("ternary", 1, 1, 1)
-    # The isometry couples qubits (0, 1) and then (1, 2). Site 0 meets only the first of these.
-    cone = tm.CausalCone(
-        ansatz.init(), tm.Ansatz("ternary", 1, 1, 1), [1], range(3)
-    ).decomposition()
+    # The isometry couples its qubits (0, 1) and then (1, 2). Site 0 meets only the first gate.
     tree = tm.Ansatz("ternary", 1, 1, 1, disentanglers=False)
-    assert (len(cone), len(tm.CausalCone(tree.init(), tree, [0], range(2)).decomposition())) == (
-        2,
-        1,
-    )
+    cones = [tm.CausalCone(tree.init(), tree, [site], range(3), reset=False) for site in (0, 1)]
+    assert [len(cone.decomposition()) for cone in cones] == [1, 2]
 
 
 @pytest.mark.parametrize("requires_grad", [True, False])
@@ -186,7 +180,7 @@ def test_tensors_compose_into_the_state():
 
 
 def test_two_cones_merge_on_a_device():
-    _, ansatz, weights = problem("modified-binary", 3, 1)
+    _, ansatz, weights = problem("modified-binary", 3, 1, size=16)
 
     @qml.qnode(qml.device("lightning.qubit"))
     def pair():

@@ -78,15 +78,20 @@ class MatrixGate(Composite):
         if not qml.math.requires_grad(matrix):
             return _synthesised(matrix, wires)
         fixed, words, angles, phase = tangent_angles(matrix)
-        ops = [] if phase is None else [qml.GlobalPhase(phase)]
+        # The phase matters under a control, where PennyLane cannot shift a GlobalPhase.
+        ops = (
+            []
+            if phase is None
+            else [qml.PhaseShift(-2 * phase, wires[0]), qml.RZ(2 * phase, wires[0])]
+        )
         for word, angle in zip(words, angles):
             letters, on = word.replace("I", ""), [w for w, p in zip(wires, word) if p != "I"]
             native = _NATIVE.get(letters)
             ops.append(
                 getattr(qml, native)(angle, on) if native else qml.PauliRot(angle, letters, on)
             )
-        # Lightning's adjoint method would miscount its parameters behind a matrix gate.
-        return ops + _synthesised(fixed, wires)
+        # Lightning's adjoint method miscounts parameters behind a matrix, and rejects a CRot.
+        return ops + _synthesised(fixed, wires, split=True)
 
 
 class FinalGate(MatrixGate, qml.QubitUnitary):
@@ -131,13 +136,16 @@ def concrete(values: Any) -> np.ndarray:
     return np.asarray(qml.math.unwrap([values])[0])
 
 
-def _synthesised(matrix: Any, wires: Sequence) -> list:
+def _synthesised(matrix: Any, wires: Sequence, split: bool = False) -> list:
+    """Return the gates of a fixed matrix; with ``split``, RZ, RY and RZ in place of each Rot."""
     if qml.math.is_abstract(matrix):
         instructions = synthesise(np.eye(len(matrix), dtype=matrix.dtype))
         angles = iter(_traced_angles(matrix, sum(len(step.angles) for step in instructions)))
     else:
         instructions = synthesise(concrete(matrix))
         angles = (angle for step in instructions for angle in step.angles)
+    if split:
+        instructions = tuple(part for step in instructions for part in step.split())
     return [
         getattr(qml, name)(*(next(angles) for _ in values), wires=[wires[q] for q in qubits])
         for name, qubits, values in instructions

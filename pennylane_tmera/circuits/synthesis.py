@@ -22,6 +22,12 @@ class Instruction(NamedTuple):
     qubits: tuple[int, ...]
     angles: tuple[float, ...] = ()
 
+    def split(self) -> list["Instruction"]:
+        """Return it as instructions with at most one angle each."""
+        if self.name != "Rot":
+            return [self]
+        return [Instruction(n, self.qubits, (a,)) for n, a in zip(("RZ", "RY", "RZ"), self.angles)]
+
 
 #: These one-qubit gates and then this CNOT turn the computational basis into a magic one.
 _MAGIC_LOCAL = np.array([[[1, 0], [0, 1j]], np.array([[1, 1j], [1, -1j]]) / np.sqrt(2)])

@@ -31,10 +31,10 @@ class Route(NamedTuple):
 
 def open_device(device: Any, rng: np.random.Generator) -> Any:
     """Return a device, or create one by name with its shots seeded from ``rng``."""
-    if isinstance(device, qml.devices.LegacyDevice):
-        return qml.devices.LegacyDeviceFacade(device)
     if isinstance(device, qml.devices.Device):
         return device
+    if isinstance(device, qml.devices.LegacyDevice):
+        return qml.devices.LegacyDeviceFacade(device)
     if not isinstance(device, str):
         raise TypeError(
             f"device must be a PennyLane device or its name, such as 'tmera.cone', got {device!r}."

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 from pennylane.devices import qubit_mixed
+from pennylane.measurements import ExpectationMP, ProbabilityMP, VarianceMP
 
 from .._checks import LimitError
 from ..ansatz import weights as _weights
@@ -116,7 +117,26 @@ class Contraction:
         [tape], _ = qml.map_wires(probe.tape, mapping)
         for gate in tape.operations:
             state = qubit_mixed.apply_operation(gate, state)
-        return qubit_mixed.measure_final_state(tape, state, False, rng=rng)
+        if tape.shots:
+            return qubit_mixed.measure_final_state(tape, state, False, rng=rng)
+        return _measure(tape.measurements[0], state, len(probe.wires))
+
+
+def _measure(measurement: Any, state: Any, count: int) -> Any:
+    """Measure a state. PennyLane's way takes roots of probabilities, with no derivative at 0."""
+    if not isinstance(measurement, ExpectationMP | VarianceMP | ProbabilityMP):
+        return qubit_mixed.measure(measurement, state)
+    probabilities = isinstance(measurement, ProbabilityMP)
+    for gate in measurement.diagonalizing_gates() if probabilities else ():
+        state = qubit_mixed.apply_operation(gate, state)
+    state = qml.math.reduce_dm(qml.math.reshape(state, (2**count,) * 2), list(measurement.wires))
+    if probabilities:
+        return qml.math.real(qml.math.diag(state))
+    matrix = qml.math.cast_like(qml.math.convert_like(qml.matrix(measurement.obs), state), state)
+    mean = qml.math.real(qml.math.trace(state @ matrix))
+    if isinstance(measurement, ExpectationMP):
+        return mean
+    return qml.math.real(qml.math.trace(state @ matrix @ matrix)) - mean**2
 
 
 def reduced_states(state: State, max_memory: float) -> np.ndarray:

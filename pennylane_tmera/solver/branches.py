@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -131,7 +132,9 @@ def run_branches(
         try:
             while True:
                 for key in filter(None, (next(waiting(branch), None) for branch in idle)):
-                    running[executor.submit(on_one_thread, descend, *arguments(*key))] = key
+                    running[executor.submit(on_one_thread, partial(descend, *arguments(*key)))] = (
+                        key
+                    )
                 if not running:
                     return
                 done = {running.pop(f): f for f in wait(running, return_when=FIRST_COMPLETED).done}
