@@ -1,11 +1,12 @@
 import os
 
+import jax
 import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
 os.environ["MPLBACKEND"] = "Agg"
-os.environ["JAX_ENABLE_X64"] = "1"
+jax.config.update("jax_enable_x64", True)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 

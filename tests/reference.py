@@ -77,6 +77,10 @@ def contracted(ops, wires):
         if isinstance(op, qml.ops.MidMeasure):
             start(op.wires[0])
             continue
+        if op.name == "SWAP":
+            moved = zip(reversed(op.wires), [legs.pop(wire, None) for wire in op.wires])
+            legs.update({wire: pair for wire, pair in moved if pair})
+            continue
         after = [legs.get(wire) or (next(labels),) * 2 for wire in op.wires]
         legs.update({wire: (next(labels), next(labels)) for wire in op.wires})
         gate = op.matrix().reshape((2,) * 2 * len(op.wires))
@@ -98,9 +102,12 @@ def contracted(ops, wires):
 def _expression(equation):
     import cotengra
 
-    shapes = [(2,) * len(word) for word in equation.split("->")[0].split(",")]
+    inputs, output = cotengra.utils.eq_to_inputs_output(equation)
     search = cotengra.RandomGreedyOptimizer(max_repeats=6, seed=0, parallel=False)
-    return cotengra.einsum_expression(equation, *shapes, optimize=search)
+    tree = search.search(inputs, output, dict.fromkeys(equation, 2))
+    if tree.max_size() > 2**20:
+        tree.subtree_reconfigure_(subtree_size=6, minimize="combo", seed=0)
+    return lambda *arrays: tree.contract(arrays)
 
 
 def lattice_energy(model, size, state_of, period=None):

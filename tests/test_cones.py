@@ -29,11 +29,36 @@ class Contractor(qml.devices.Device):
     name = "tmera.cone"
 
     def execute(self, circuits, execution_config=None):
-        observables = [tape.measurements[0].obs for tape in circuits]
-        states = [
-            contracted(tape.operations, obs.wires) for tape, obs in zip(circuits, observables)
-        ]
-        return [np.trace(obs.matrix() @ state).real for obs, state in zip(observables, states)]
+        return [self.expval(tape.operations, tape.measurements[0].obs) for tape in circuits]
+
+    def expval(self, ops, observable):
+        state = sum(p * contracted(rest, observable.wires) for p, _, rest in branches(ops))
+        return np.trace(observable.matrix() @ state).real
+
+
+def branches(ops):
+    """Read the auxiliary qubits as soon as they are turned, which nothing can tell afterwards.
+
+    Returns the probability, the bits and the other operations of each outcome.
+    """
+    found = [(1.0, {}, [])]
+    for op in ops:
+        base, controls = getattr(op, "base", op), getattr(op, "control_wires", [])
+        wire, longer = base.wires[0], []
+        for p, bits, rest in found:
+            if not all(bits.get(control, 0) for control in controls):
+                longer.append((p, bits, rest))
+            elif base.name == "RY":
+                assert not bits.get(wire)
+                odds = base.matrix()[:, 0].real ** 2
+                longer += [(p * odds[bit], bits | {wire: bit}, rest) for bit in (0, 1)]
+            elif base.name == "PauliX":
+                longer.append((p, bits | {wire: 1 - bits.get(wire, 0)}, rest))
+            else:
+                assert base.name == "MidMeasureMP" or not any(map(bits.get, base.wires))
+                longer.append((p, bits | {wire: 0}, [*rest, base]))
+        found = [branch for branch in longer if branch[0] > 1e-20]
+    return found
 
 
 def tapes(qnode, weights):
@@ -70,8 +95,10 @@ def test_every_average_gives_the_engines_energy_on_a_chain(network, average, res
 )
 def test_every_average_gives_the_engines_energy_on_a_square(network, layers, average, reset):
     model, ansatz, weights = problem(network, layers)
-    if (layers, average) == (2, "auxiliary"):  # Contracting the window of a bond takes too long.
+    if (network, layers) == ("square-3x3", 2):  # The 81 cones of a bond take long to contract.
         model = tm.Model({((0, 0),): hermitian(2)})
+    elif (layers, average) == (2, "auxiliary"):  # So does the window of two directions.
+        model = tm.Model(dict([model.terms.popitem()]))
     estimate = tm.measure(
         model, ansatz, weights, Contractor(), None, average=average, reset=reset, max_qubits=999
     )

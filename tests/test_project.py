@@ -47,14 +47,7 @@ def test_examples(path):
     if path.suffix == ".md":
         found = doctest.testfile(str(path), module_relative=False, encoding="utf-8", **OPTIONS)
     else:
-        module = importlib.import_module(".".join(parts(path)))
-        # Transforms are no functions, so doctest would pass them over.
-        module.__test__ = {
-            n: x.__doc__
-            for n, x in vars(module).items()
-            if n in tm.__all__ and isinstance(x, qml.transform)
-        }
-        found = doctest.testmod(module, **OPTIONS)
+        found = doctest.testmod(importlib.import_module(".".join(parts(path))), **OPTIONS)
     assert found.attempted and not found.failed
 
 

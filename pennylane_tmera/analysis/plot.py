@@ -54,7 +54,7 @@ def network(ansatz: Ansatz, sites: Any = None, ax: Any = None, *, layer: int = 1
         ax.plot([x for (x,) in levels[0]], [0] * len(levels[0]), "o", color="black", zorder=4)
     else:
         _draw_square_layer(ax, geometry, levels[layer - 1])
-    ax.set_title(f"{geometry.name} MERA")
+    ax.set_title(geometry.name)
     return ax
 
 

@@ -1,6 +1,5 @@
 """Choose how a device measures an observable, build the tapes, and combine their results."""
 
-import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -16,7 +15,7 @@ from ..ansatz.weights import Form, Weights
 from .averages import AVERAGES, Ensemble, Term
 from .blueprint import Blueprint
 from .counts import shifted_circuits
-from .gates import FinalGate
+from .gates import FinalGate, into_z_basis
 from .operations import operations
 from .paulis import Group, Sentence
 from .targets import MAX_QUBITS, Route, route
@@ -257,11 +256,7 @@ def _tape(ops: list, term: Term, job: Job, wires: Sequence) -> Any:
     if job.group is None:
         return qml.tape.QuantumScript(ops, [expval(term.sentence, wires)])
     measured = {wire: letter for wire, letter in zip(wires, job.group.basis) if letter != "I"}
-    turns = [
-        qml.RY(-math.pi / 2, wire) if letter == "X" else qml.RX(math.pi / 2, wire)
-        for wire, letter in measured.items()
-        if letter != "Z"
-    ]
+    turns = into_z_basis(measured)
     return qml.tape.QuantumScript(ops + turns, [qml.probs(wires=list(measured))], shots=job.shots)
 
 

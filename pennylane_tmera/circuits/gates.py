@@ -57,7 +57,7 @@ class MatrixGate(Composite):
 
     def label(self, decimals: Any = None, base_label: Any = None, cache: Any = None) -> str:
         """Draw it as U."""
-        return super().label(decimals, base_label or "U", cache)
+        return super().label(decimals, base_label or "U", cache if decimals is not None else None)
 
     def adjoint(self) -> "MatrixGate":
         """Return the inverse gate."""
@@ -85,11 +85,7 @@ class MatrixGate(Composite):
             else [qml.PhaseShift(-2 * phase, wires[0]), qml.RZ(2 * phase, wires[0])]
         )
         for word, angle in zip(words, angles):
-            letters, on = word.replace("I", ""), [w for w, p in zip(wires, word) if p != "I"]
-            native = _NATIVE.get(letters)
-            ops.append(
-                getattr(qml, native)(angle, on) if native else qml.PauliRot(angle, letters, on)
-            )
+            ops += _rotation(angle, {w: p for w, p in zip(wires, word) if p != "I"})
         # Lightning's adjoint method miscounts parameters behind a matrix, and rejects a CRot.
         return ops + _synthesised(fixed, wires, split=True)
 
@@ -134,6 +130,25 @@ def concrete(values: Any) -> np.ndarray:
     if qml.math.get_interface(values) == "jax":
         values = qml.math.detach(values)
     return np.asarray(qml.math.unwrap([values])[0])
+
+
+def _rotation(angle: Any, letters: dict[Any, str]) -> list:
+    """Return exp(−iθσ/2) without ``PauliRot``, which PennyLane cannot shift under a control."""
+    wires = list(letters)
+    if native := _NATIVE.get("".join(letters.values())):
+        return [getattr(qml, native)(angle, wires)]
+    ops = into_z_basis(letters) + [qml.CNOT([wire, wires[-1]]) for wire in wires[:-1]]
+    ops.append(qml.RZ(angle, wires[-1]))
+    return ops + [qml.CNOT([wire, wires[-1]]) for wire in wires[:-1]] + into_z_basis(letters, -1)
+
+
+def into_z_basis(letters: dict[Any, str], sign: int = 1) -> list:
+    """Return the rotations that turn a Pauli on each wire into Z; with sign −1, their inverses."""
+    return [
+        qml.RY(-sign * np.pi / 2, wire) if letter == "X" else qml.RX(sign * np.pi / 2, wire)
+        for wire, letter in letters.items()
+        if letter != "Z"
+    ]
 
 
 def _synthesised(matrix: Any, wires: Sequence, split: bool = False) -> list:

@@ -81,9 +81,9 @@ def pauli_shift(tape: Any, argnum: Any = None) -> tuple[list, Callable]:
         ... def circuit(u):
         ...     qml.QubitUnitary(u, wires=0)
         ...     return qml.expval(qml.X(0))
-        >>> qml.grad(circuit)(qml.numpy.eye(2, dtype=complex)).real.round(6)
-        array([[ 0., -1.],
-               [ 1.,  0.]])
+        >>> print(qml.grad(circuit)(qml.numpy.eye(2, dtype=complex)).real.round(6))
+        [[ 0. -1.]
+         [ 1.  0.]]
     """
     if argnum is None:  # Under jit even the fixed matrices look trainable.
         parameters = map(tape.get_operation, range(len(tape.trainable_params)))

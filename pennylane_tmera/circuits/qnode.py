@@ -174,7 +174,6 @@ def experiment_qnode(experiment: Experiment, diff_method: Any, rng: np.random.Ge
     """Return the QNode of an experiment."""
     form, device = experiment.form, experiment.device
     wire = (device.wires or [0])[0]
-    diff_method = _diff_method(experiment, diff_method)
     experiments = {experiment.shots: experiment}
 
     def energy_density(weights: Any) -> Any:
@@ -190,11 +189,14 @@ def experiment_qnode(experiment: Experiment, diff_method: Any, rng: np.random.Ge
         chosen, data = experiments[shots], tape.operations[0].data
         jobs = chosen.jobs(rng)
         if any(map(_being_differentiated, data)):
-            check_gradient(chosen, jobs, diff_method)
+            check_gradient(chosen, jobs, _diff_method(chosen, diff_method))
         return chosen.tapes(data, jobs), lambda results: chosen.value(jobs, results)
 
     settings = {"shots": experiment.shots, "mcm_method": experiment.mcm_method}
-    return causal_cones(qml.QNode(energy_density, device, diff_method=diff_method, **settings))
+    # A simulator's own method stays "best", so that it can give way if shots are set later.
+    resolved = _diff_method(experiment, diff_method)
+    method = diff_method if resolved in ("backprop", "adjoint") else resolved
+    return causal_cones(qml.QNode(energy_density, device, diff_method=method, **settings))
 
 
 def _diff_method(experiment: Experiment, asked: Any) -> Any:

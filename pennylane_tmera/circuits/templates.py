@@ -86,8 +86,16 @@ class TMERA(Template):
 
     Example:
         >>> ansatz = tm.Ansatz("binary", layers=2, bond_qubits=1)
-        >>> print(qml.draw(tm.TMERA.compute_decomposition, decimals=None, show_matrices=False)(
-        ...     ansatz.init(), wires=range(4), ansatz=ansatz))
+        >>> @qml.qnode(qml.device("default.qubit"))
+        ... def circuit(weights):
+        ...     tm.TMERA(weights, ansatz, wires=range(4))
+        ...     return qml.expval(qml.Z(0))
+        >>> draw = qml.draw(circuit, range(4), decimals=None, show_matrices=False, level="device")
+        >>> print(draw(ansatz.init()))
+        0: ───────╭U────╭U─┤  <Z>
+        1: ─╭U─╭U─╰U─╭U─│──┤
+        2: ─│──│──╭U─╰U─│──┤
+        3: ─╰U─╰U─╰U────╰U─┤
     """
 
     def __init__(self, weights: Any, ansatz: Ansatz, wires: Any) -> None:

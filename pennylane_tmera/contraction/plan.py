@@ -1,5 +1,6 @@
 """The graph of contractions that some stages of a transition chain stand for."""
 
+import threading
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -46,6 +47,7 @@ class Plan:
         self.layout = layout
         self._stages = stages
         self._graph = graph = Graph()
+        self._lock = threading.Lock()
         self._programs: dict[tuple[Output, ...], Program] = {}
         self.identities: dict[tuple[int, int], Node] = {}
         self.tensors = {
@@ -72,11 +74,12 @@ class Plan:
 
     def program(self, *outputs: Output) -> Program:
         """Compile the plan, with one phase for each output."""
-        if outputs not in self._programs:
-            found = [getattr(self, name) for name in outputs]
-            phases = [list(x.values() if isinstance(x, dict) else x) for x in found]
-            self._programs[outputs] = lower(self._graph, phases)
-        return self._programs[outputs]
+        with self._lock:  # Threads share plans, and asking for an output extends the graph.
+            if outputs not in self._programs:
+                found = [getattr(self, name) for name in outputs]
+                phases = [list(x.values() if isinstance(x, dict) else x) for x in found]
+                self._programs[outputs] = lower(self._graph, phases)
+            return self._programs[outputs]
 
     @cached_property
     def operators(self) -> list[Node]:

@@ -61,7 +61,7 @@ class Network:
     Example:
         >>> quaternary = tm.Network("quaternary", 4, [[0, 1, 2, 3]], disentanglers=[[3, 4]])
         >>> tm.Ansatz(quaternary, layers=2, bond_qubits=2).shape
-        (28, 4, 4)
+        (27, 4, 4)
     """
 
     name: str

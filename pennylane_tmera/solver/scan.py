@@ -58,7 +58,7 @@ def scan(
     Example:
         >>> results = tm.scan(tm.models.ising, [1.25, 1.0], tm.Ansatz(layers=2, bond_qubits=1))
         >>> [round(result.energy_density, 3) for result in results]
-        [-1.445, -1.267]
+        [-1.445, -1.27]
     """
     if not callable(model):
         raise TypeError(

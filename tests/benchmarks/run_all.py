@@ -1,0 +1,9 @@
+"""Run every benchmark, one after the other."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+if __name__ == "__main__":
+    for name in ("accuracy", "speed", "devices", "hybrid", "amplitudes", "lattices", "critical"):
+        subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py")], check=True)
