@@ -46,7 +46,9 @@ devices = {
     "noisy backend": qml.device("tmera.qiskit", backend=GenericBackendV2(9, seed=0), seed=0),
 }
 for name, device in devices.items():
-    estimate = tm.measure(model, ansatz, result.weights, device, 600, average="sample", max_paths=4)
+    estimate = tm.measure(
+        model, ansatz, result.weights, device, 1200, average="sample", max_paths=8
+    )
     plt.errorbar(name, estimate.value, estimate.stderr, fmt="o", color="C0")
 plt.axhline(result.energy_density, color="grey")
 plt.ylabel("energy density")

@@ -29,7 +29,7 @@ print(tm.qae.estimate_energy(model, ansatz, result.weights, "lightning.qubit", p
 print(f"exact: {result.energy_density:.6f}")
 
 # %%
-# Compare the half-widths of 95% intervals. Sampling is ahead at first, and then falls behind.
+# Compare the half-widths of 95% intervals. Sampling falls further behind with every digit.
 
 for method in ("iterative", "maximum-likelihood"):
     estimates = [

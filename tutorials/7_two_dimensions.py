@@ -51,6 +51,6 @@ print(tm.solve(hamiltonian, patch, max_iterations=200))
 
 # %%
 # Two dimensions are where a quantum computer should help most. With two qubits per site the
-# contraction is out of reach, while the register has only doubled.
+# contraction is out of reach, while the register stays below thirty qubits.
 
 print(tm.resources(model, tm.Ansatz("square-2x2", layers=4, bond_qubits=2)))

@@ -173,7 +173,10 @@ class Experiment:
         return sum((j.share * _mean(j, r) for j, r in zip(jobs, results)), self.ensemble.constant)
 
     def variance(self, jobs: Sequence[Job], results: Sequence) -> float:
-        """Return an unbiased estimate of the variance of ``value``, from shots and from paths."""
+        """Estimate the variance of ``value``, from shots and from paths.
+
+        A few paths can agree by chance, so their part is never taken to be negative.
+        """
         found: list[dict[tuple[Blueprint, float], np.ndarray]] = [{} for _ in self._draws]
         for job, result in zip(jobs, results):
             mean, noise = float(_mean(job, result)), 0.0
@@ -189,8 +192,8 @@ class Experiment:
             if draws:
                 # The spread of the means holds shot noise too, which is counted already.
                 spread = shares @ (means - shares @ means) ** 2 - (shares * (1 - shares)) @ noises
-                total += spread / (draws - 1)
-        return max(total, 0.0)
+                total += max(spread, 0.0) / (draws - 1)
+        return total
 
     @property
     def random(self) -> bool:
