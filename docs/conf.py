@@ -1,6 +1,11 @@
 """Sphinx settings. Building the manual also runs the tutorials."""
 
+import logging
+
 import pennylane_tmera
+
+# Under Sphinx, Qiskit would report every pass of its transpiler.
+logging.getLogger("qiskit").setLevel(logging.WARNING)
 
 project = "pennylane-tmera"
 release = pennylane_tmera.__version__

@@ -420,3 +420,9 @@ def test_the_auxiliary_circuit_grows_linearly():
         first, second, third = (getattr(r, attribute) for r in found)
         assert third - second == second - first > 0
     assert len({r.auxiliary_width for r in found}) == 1
+
+
+def test_autograd_differentiates_a_list_of_full_tensors():
+    model, ansatz, weights = problem("binary", 2, 2, gates="full")
+    found = qml.grad(tm.cone_qnode(model, ansatz, "default.qubit"), argnums=0)(weights)
+    assert distance(map(np.conj, found), tm.energy_and_gradient(model, ansatz, weights)[1]) < 1e-9

@@ -282,6 +282,6 @@ def test_pennylanes_device_test_suite(shots, tmp_path):
         [sys.executable, "-c", script, *options], capture_output=True, text=True, cwd=tmp_path
     )
     summary = run.stdout.strip().splitlines()[-1]
-    assert " passed" in summary and "failed" not in summary and "error" not in summary, run.stdout[
+    assert " passed" in summary and " failed" not in summary and "error" not in summary, run.stdout[
         -4000:
     ]

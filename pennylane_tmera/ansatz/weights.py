@@ -200,7 +200,8 @@ def _check_size(form: Form) -> None:
 
 def _shape(values: Any) -> tuple[int, ...] | None:
     """Return the shape of an array or of nested lists, or ``None`` if they are ragged."""
-    if not isinstance(values, list | tuple):
+    # Under differentiation, autograd wraps a list in a type of its own.
+    if hasattr(values, "shape") or isinstance(values, str) or not hasattr(values, "__len__"):
         return tuple(getattr(values, "shape", ()))
     shapes = {_shape(value) for value in values} or {()}
     inner = shapes.pop()

@@ -1,6 +1,7 @@
 """The paper's numerical results. Plots and data go to docs/figures."""
 
 import csv
+import itertools
 
 import numpy as np
 import pennylane as qml
@@ -109,31 +110,33 @@ def scans():
     table(["g", "Median two-qubit angle", "Below π/8", "Median one-qubit angle"], rows)
 
 
-def grown(qubits, steps):
-    """Return (q, t, error) along a family, each member starting from the one before."""
+def family(qubits, steps):
+    """Return (q, t, error) along a family. Full tensors grow from one q to the next."""
     model, rows = tm.models.bilinear_biquadratic(), []
-    options = {"gates": "full", "real": True} if steps is None else {"steps": steps[0]}
-    ansatz, weights = tm.Ansatz(bond_qubits=qubits[0], site_qubits=2, **options), None
-    for q in qubits:
-        for t in steps or [ansatz.steps]:
+    if steps is None:
+        ansatz, weights = tm.Ansatz(bond_qubits=1, gates="full", real=True, site_qubits=2), None
+        for q in qubits:
             if weights is not None:
-                ansatz, weights = ansatz.grow(weights, bond_qubits=q, steps=t, noise=0.01)
+                ansatz, weights = ansatz.grow(weights, bond_qubits=q, noise=0.01)
             result = tm.solve(
                 model, ansatz, weights, max_iterations=120 if q == 4 else 400, progress=False
             )
             weights = result.weights
-            rows.append((q, t, result.error))
+            rows.append((q, 0, result.error))
+    for q, t in itertools.product(qubits, steps or ()):
+        ansatz = tm.Ansatz(bond_qubits=q, steps=t, site_qubits=2)
+        rows.append((q, t, tm.solve(model, ansatz, max_iterations=400, progress=False).error))
     return rows
 
 
 def cost():
     cases = {
-        "TMERA, q = 3": ([3], [1, 2, 4, 8]),
         "fMERA": ([1, 2, 3, 4], None),
+        "TMERA, q = 3": ([3], [1, 2, 4, 8]),
         "TMERA, q = 2": ([2], [1, 2, 4, 8]),
     }
     curves = {}
-    for name, rows in zip(cases, parallel(grown, cases.values())):
+    for name, rows in zip(cases, parallel(family, cases.values())):
         # The paper's costs per iteration: χ⁷ classically, and t²q·log(1/ε)/ε on a device.
         curves[name] = [
             (q, t, 2.0 ** (7 * q) if name == "fMERA" else t * t * q * np.log(1 / e) / e, e)
