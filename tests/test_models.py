@@ -30,10 +30,10 @@ def ring_energy(model, sites):
     ("model", "sites", "finite_size_error"),
     [
         (tm.models.ising(2.0), 12, 1e-4),
-        (tm.models.ising(-0.25), 12, 1e-6),
+        (tm.models.ising(-0.5), 12, 1e-4),
         (tm.models.xxz(-2), 8, 1e-10),
         (tm.models.xxz(-0.4), 12, 4e-3),
-        (tm.models.xxz(5), 12, 1e-4),
+        (tm.models.xxz(5), 16, 1e-4),
         (tm.models.heisenberg(), 12, 7e-3),
         (tm.models.heisenberg(1), 8, 2e-2),
         (tm.models.j1j2(0.5), 8, 1e-10),
