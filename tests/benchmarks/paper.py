@@ -147,7 +147,9 @@ def cost():
         ["ansatz", "q", "t", "cost", "error"],
         [(name, *row) for name, rows in curves.items() for row in rows],
     )
-    slopes = {name: np.polyfit(*np.log(rows).T[2:], 1)[0] for name, rows in curves.items()}
+    slopes = {
+        name: np.polyfit(*np.log(np.transpose(rows)[2:]), 1)[0] for name, rows in curves.items()
+    }
     with figure("cost") as ax:
         for name, rows in curves.items():
             ax.loglog(*np.transpose(rows)[2:], "o-", label=name)
