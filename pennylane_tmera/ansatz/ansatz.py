@@ -36,7 +36,7 @@ class Ansatz:
         size: ``None`` for the infinite lattice; N or (Lx, Ly) for a periodic one.
         homogeneous: ``False`` gives every tensor of a finite lattice its own weights.
         scale_invariant: ``True`` repeats the last layer for ever.
-        real: ``True`` keeps matrix gates real. They contract about three times as fast and need
+        real: ``True`` keeps matrix gates real. They contract about twice as fast and need
             two CNOTs each, but have fewer parameters.
         pairs: Which qubits of a tensor a Trotter step couples: ``"brick-wall"``,
             ``"all-to-all"``, ``"random"``, or a list of pairs. A tensor skips the pairs that

@@ -1,6 +1,7 @@
 """Finite lattices: against exact diagonalisation, against their size, and beside quimb."""
 
 import time
+import tracemalloc
 from functools import partial
 
 import numpy as np
@@ -49,8 +50,6 @@ def exact():
 
 
 def linear():
-    import tracemalloc
-
     def row(sites):
         ansatz = tm.Ansatz("binary", 6, 2, size=sites, homogeneous=False)
         evaluate = partial(tm.energy_and_gradient, random_ring(sites), ansatz, ansatz.init())
@@ -72,7 +71,7 @@ def linear():
     )
 
 
-def peer(budget=90):
+def peer(budget=60):
     """Needs quimb and Torch. quimb runs for the budget, and we run until we match its energy."""
     import quimb
     import quimb.tensor as qtn
@@ -87,7 +86,7 @@ def peer(budget=90):
     optimizer = qtn.TNOptimizer(
         qtn.MERA.rand(64, max_bond=8, dtype="float32"),
         loss_fn=[partial(bond, sites=sites) for sites in terms],
-        norm_fn=lambda mera: mera.isometrize(method="exp"),
+        norm_fn=lambda mera: mera.isometrize(method="cayley"),
         loss_constants={"terms": terms},
         autodiff_backend="torch",
         progbar=False,
@@ -103,29 +102,26 @@ def peer(budget=90):
     optimizer.optimize(999)
     theirs, energy = time.perf_counter() - start, min(optimizer.losses) / 64
 
-    def row(name, **options):
-        ansatz = tm.Ansatz("binary", 6, 3, gates="full", size=64, real=True, **options)
-        start = time.perf_counter()
-        result = tm.solve(
-            tm.models.heisenberg(),
-            ansatz,
-            callback=lambda r: r.energy_density <= energy,
-            progress=False,
-        )
-        ours = time.perf_counter() - start
-        return (
-            name,
+    ansatz = tm.Ansatz("binary", 6, 3, gates="full", size=64, real=True)
+    start = time.perf_counter()
+    result = tm.solve(
+        tm.models.heisenberg(),
+        ansatz,
+        callback=lambda r: r.energy_density <= energy,
+        progress=False,
+    )
+    ours = time.perf_counter() - start
+    rows = [
+        ("quimb", f"{energy:.5f}", optimizer.nevals - before, f"{theirs:.0f}", "1×"),
+        (
+            "Homogeneous",
             f"{result.energy_density:.5f}",
             len(result.history),
             f"{ours:.1f}",
             f"{theirs / ours:.0f}×",
-        )
-
-    rows = [("quimb", f"{energy:.5f}", optimizer.nevals - before, f"{theirs:.0f}", "1×")]
-    table(
-        ["Ring of 64, χ = 8", "Energy per site", "Iterations", "s", "Speed-up"],
-        [*rows, row("Homogeneous"), row("Heterogeneous", homogeneous=False)],
-    )
+        ),
+    ]
+    table(["Ring of 64, χ = 8", "Energy per site", "Iterations", "s", "Speed-up"], rows)
 
 
 if __name__ == "__main__":
