@@ -84,7 +84,8 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     module = importlib.import_module(f"{__name__}.{_HOMES[name]}")
-    return module if name in ("models", "plot", "qae") else getattr(module, name)
+    globals()[name] = module if name in ("models", "plot", "qae") else getattr(module, name)
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

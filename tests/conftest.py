@@ -5,6 +5,8 @@ import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
+from pennylane_tmera.contraction import choice, engine
+
 os.environ["MPLBACKEND"] = "Agg"
 jax.config.update("jax_enable_x64", True)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -16,3 +18,25 @@ def one_blas_thread():
     """The test processes run side by side."""
     with threadpool_limits(1):
         yield
+
+
+@pytest.fixture(params=["dense", "pauli"])
+def picture(request, monkeypatch):
+    """Make the engine use one picture wherever it can, however slow that is."""
+
+    def forget():
+        choice.plans.cache_clear()
+        engine.cost.cache_clear()
+        vars(engine._threads).clear()
+
+    def plan(offered, stages, budget=None):
+        # The dense plan comes first, and stays unless the other is within its budget.
+        if budget is not None and request.param == "dense":
+            raise choice.OverBudget
+        return real(offered, stages)
+
+    real = choice.Plan
+    monkeypatch.setattr(choice, "Plan", plan)
+    forget()
+    yield request.param
+    forget()

@@ -23,6 +23,8 @@ from reference import (
 )
 
 import pennylane_tmera as tm
+from pennylane_tmera.contraction.engine import DERIVATIVES, Engine, Task
+from pennylane_tmera.geometry.cones import Block
 
 
 def template_energy(model, ansatz, weights, size, period=None):
@@ -74,7 +76,7 @@ def test_the_energy_is_that_of_the_template(network, layers, bond_qubits, steps,
     ],
     ids=str,
 )
-def test_every_kind_of_tensor(options):
+def test_every_kind_of_tensor(options, picture):
     model, ansatz, weights = problem("modified-binary", **{"bond_qubits": 2, "steps": 2, **options})
     energy, gradient = tm.energy_and_gradient(model, ansatz, weights)
     assert energy == pytest.approx(template_energy(model, ansatz, weights, (8,)), abs=1e-10)
@@ -91,7 +93,7 @@ def check_gradient(model, ansatz, weights, gradient):
 
 
 @pytest.mark.parametrize("network", NETWORKS, ids=name)
-def test_the_gradient_is_tangent_and_matches_finite_differences(network):
+def test_the_gradient_is_tangent_and_matches_finite_differences(network, picture):
     deep = network in ("binary", "modified-binary", "ternary")
     model, ansatz, weights = problem(network, 3 if deep else 2, 2 if deep else 1, 2)
     _, gradient = tm.energy_and_gradient(model, ansatz, weights)
@@ -134,7 +136,7 @@ def test_longer_terms(network, terms, size):
     ],
     ids=name,
 )
-def test_finite_lattices_where_cones_wrap(network, layers, size, homogeneous):
+def test_finite_lattices_where_cones_wrap(network, layers, size, homogeneous, picture):
     model, ansatz, weights = problem(network, layers, 2, size=size, homogeneous=homogeneous)
     count = int(np.prod(size))
     expected = template_energy(model, ansatz, weights, tuple(np.ravel(size)))
@@ -155,7 +157,7 @@ def test_finite_lattices_where_cones_wrap(network, layers, size, homogeneous):
     check_gradient(operator, ansatz, weights, gradient)
 
 
-def test_sites_of_two_qubits():
+def test_sites_of_two_qubits(picture):
     _, ansatz, weights = problem("modified-binary", 2, 3, site_qubits=2)
     term, used = hermitian(9), [0, 1, 2, 4, 5, 6, 8, 9, 10]
     padded = np.linalg.eigvalsh(term)[-1] * np.eye(16, dtype=complex)
@@ -171,7 +173,7 @@ def test_sites_of_two_qubits():
     [("binary", 1), ("modified-binary", 2), ("ternary", 2), (CUSTOM, 1), ("square-3x3", 1)],
     ids=name,
 )
-def test_a_repeated_layer_is_the_limit_of_many(network, bond_qubits):
+def test_a_repeated_layer_is_the_limit_of_many(network, bond_qubits, picture):
     model, ansatz, weights = problem(network, 2, bond_qubits, scale_invariant=True)
     energy, gradient = tm.energy_and_gradient(model, ansatz, weights)
     assert energy == pytest.approx(tm.energy_density(model, *ansatz.unroll(weights, 90)), abs=1e-10)
@@ -249,7 +251,7 @@ def test_work_too_large_is_refused_before_it_is_allocated(model, ansatz):
         tracemalloc.stop()
 
 
-def test_the_memory_estimate_is_what_is_allocated():
+def test_the_memory_estimate_is_what_is_allocated(picture):
     model, ansatz, weights = problem("binary", 5, 2, 3)
     estimate = tm.resources(model, ansatz).bytes
     with pytest.raises(ValueError, match="max_memory"):
@@ -259,3 +261,27 @@ def test_the_memory_estimate_is_what_is_allocated():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert 0.8 * estimate < peak < 1.2 * estimate
+
+
+def test_few_steps_cost_far_less_than_full_tensors():
+    def flops(**options):
+        return tm.resources(MODEL, tm.Ansatz(layers=4, bond_qubits=4, **options)).flops
+
+    assert 10 * flops(steps=2) < flops(gates="full") == flops(steps=20)
+
+
+@pytest.mark.parametrize("real", [False, True])
+def test_the_metric_holds_the_state_ahead_of_each_gate(picture, real):
+    """With a term on the whole ring, every gate is in the one cone."""
+    _, ansatz, weights = problem("binary", 2, 2, 2, size=4, homogeneous=False, real=real)
+    block = Block(tuple((k,) for k in range(4)), False)
+    engine = Engine(Task(ansatz._layout, (block,), DERIVATIVES, ansatz._form.dtype))
+    engine.states(weights)
+    found = weights.conj().swapaxes(1, 2) @ engine.norm_derivatives() / 2
+    operations = tm.TMERA(weights, ansatz, range(4)).decomposition()
+    assert len(operations) == len(weights)
+    for k, operation in enumerate(operations):
+        tape = qml.tape.QuantumScript(operations[:k], [qml.density_matrix(operation.wires)])
+        [expected] = qml.execute([tape], qml.device("default.qubit", wires=4))
+        position = abs(weights - operation.matrix()).max(axis=(1, 2)).argmin()
+        assert found[position] == pytest.approx(expected, abs=1e-12)

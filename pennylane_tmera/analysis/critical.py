@@ -10,9 +10,10 @@ from .. import _checks
 from ..ansatz import weights as _weights
 from ..ansatz.ansatz import Ansatz
 from ..ansatz.layout import Layout
-from ..ansatz.tensors import PerTensor, Tensors
+from ..contraction.choice import plans
 from ..contraction.engine import MAX_MEMORY, STATES, Task, check_memory
 from ..contraction.fixed_point import RepeatedLayer
+from ..contraction.picture import Picture
 from ..contraction.plan import Plan
 from ..contraction.sweep import Sweep
 from ..geometry.cones import Block, Stage, closed_stage
@@ -38,24 +39,28 @@ def scaling_dimensions(
         max_memory: The bytes beyond which the contraction is refused.
     """
     count = _checks.integer("count", count)
-    layout, tensors, stage = _repeated_layer(ansatz, weights, max_memory)
+    picture, table, stage = _repeated_layer(ansatz, weights, max_memory)
     loops = {block: tuple(t for t in maps if t.source == block) for block, maps in stage.items()}
     block = max((b for b in loops if loops[b]), key=lambda b: (len(b.sites), -len(loops[b])))
-    sweep = Sweep(Plan(layout, {ansatz.layers: {block: loops[block]}}), STATES, complex)
-    sweep.set_tensors(tensors)
-
-    def descend(state: np.ndarray) -> np.ndarray:
-        sweep.set_states({block: state})
-        return sweep.states()[block].ravel()
-
+    sweep = Sweep(Plan(picture, {ansatz.layers: {block: loops[block]}}), STATES)
+    sweep.set_table(table)
+    layout = picture.layout
     rows = 4 ** (layout.qubits[-1] * len(block.sites))
+
+    def descend(vector: np.ndarray) -> np.ndarray:
+        """Act on a Hermitian matrix, given as its real part plus its imaginary part."""
+        half = (0.5 + 0.5j) * vector.reshape(math.isqrt(rows), -1)
+        sweep.set_states({block: half + half.conj().T})
+        state = sweep.states()[block]
+        return (state.real + state.imag).ravel()
+
     if count > (most := rows if rows <= _DENSE_ROWS else rows // 4):
         raise ValueError(f"count must be at most {most} for this ansatz, got {count}.")
     if rows <= _DENSE_ROWS:
         values = np.linalg.eigvals([descend(unit) for unit in np.eye(rows)])
     else:
         start = np.random.default_rng(0).normal(size=rows)
-        operator = LinearOperator((rows, rows), descend, dtype=complex)
+        operator = LinearOperator((rows, rows), descend, dtype=float)
         values = eigs(operator, count + 4, v0=start, return_eigenvectors=False)
     moduli = np.sort(abs(values))[::-1][:count]
     with np.errstate(divide="ignore"):
@@ -68,11 +73,12 @@ def central_charge(ansatz: Ansatz, weights: Any, *, max_memory: float = MAX_MEMO
     A block of length l has the entropy (c/3)·ln l plus a constant. This compares two sites with
     one site in the steady state of the repeated layer, averaged over the unit cell.
     """
-    layout, tensors, stage = _repeated_layer(ansatz, weights, max_memory)
+    picture, table, stage = _repeated_layer(ansatz, weights, max_memory)
     if ansatz.dimension != 1:
         raise ValueError("A central charge needs a chain, got a 2D network.")
-    layer = RepeatedLayer(Plan(layout, {ansatz.layers: stage}), STATES, complex)
-    states, side = layer.steady_states(tensors), 2 ** layout.qubits[-1]
+    layout = picture.layout
+    layer = RepeatedLayer(Plan(picture, {ansatz.layers: stage}), STATES, complex)
+    states, side = layer.steady_states(table), 2 ** layout.qubits[-1]
     pairs = [states[block] for block in _bonds(layout)]
     singles = [np.einsum("ikjk->ij", pair.reshape((side,) * 4)) for pair in pairs]
     gain = np.mean([von_neumann(s) for s in pairs]) - np.mean([von_neumann(s) for s in singles])
@@ -88,7 +94,7 @@ def _bonds(layout: Layout) -> list[Block]:
 
 def _repeated_layer(
     ansatz: Ansatz, weights: Any, max_memory: float
-) -> tuple[Layout, PerTensor, Stage]:
+) -> tuple[Picture, np.ndarray, Stage]:
     _checks.instance("ansatz", ansatz, Ansatz)
     if not ansatz.scale_invariant:
         raise ValueError(
@@ -98,5 +104,5 @@ def _repeated_layer(
     form = ansatz._form
     gates, bonds = form.matrices(_weights.check(form, weights)), _bonds(form.layout)
     check_memory(Task(form.layout, tuple(bonds), STATES, complex), max_memory)
-    tensors = Tensors(form.layout, gates, complex).matrices
-    return form.layout, tensors, closed_stage(form.layout.stack, bonds)
+    picture = plans(form.layout, tuple(bonds), complex)[0].picture
+    return picture, picture.table().fill(gates), closed_stage(form.layout.stack, bonds)

@@ -131,7 +131,7 @@ def _ascent(ansatz: Ansatz, weights: Any, average: Any, max_memory: float) -> As
     form = ansatz._form
     check_tensors(form.layout, max_memory)
     tensors = Tensors(form.layout, form.matrices(_weights.check(form, weights)), complex)
-    return Ascent(form.layout, tensors.matrices, _checks.flag("average", average), max_memory)
+    return Ascent(form.layout, tensors.matrices(), _checks.flag("average", average), max_memory)
 
 
 def _products(terms: Terms, ansatz: Ansatz) -> list[Product]:

@@ -1,7 +1,7 @@
 """The description of a variational family. It holds no weights."""
 
 from dataclasses import KW_ONLY, dataclass, fields, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -179,10 +179,18 @@ class Ansatz:
 
     @property
     def _layout(self) -> Layout:
-        trotter = Trotter(self.steps, self.pairs, self.pairs_seed, universal=self.gates != "xx")
-        qubits = self.qubits if self.scale_invariant else (*self.qubits[:-1], 0)
-        return build_layout(self._stack, qubits, None if self.gates == "full" else trotter)
+        return _form(self).layout
 
     @property
     def _form(self) -> Form:
-        return Form(self._layout, ANGLE_SETS.get(self.gates), self.gates == "full", self.real)
+        return _form(self)
+
+
+# Layouts are compared by identity, so an ansatz must not carry its own into another process.
+@lru_cache(maxsize=64)
+def _form(ansatz: Ansatz) -> Form:
+    full = ansatz.gates == "full"
+    trotter = Trotter(ansatz.steps, ansatz.pairs, ansatz.pairs_seed, universal=ansatz.gates != "xx")
+    qubits = ansatz.qubits if ansatz.scale_invariant else (*ansatz.qubits[:-1], 0)
+    layout = build_layout(ansatz._stack, qubits, None if full else trotter)
+    return Form(layout, ANGLE_SETS.get(ansatz.gates), full, ansatz.real)

@@ -23,31 +23,39 @@ def dagger(matrices: np.ndarray) -> np.ndarray:
 
 
 class Tensors:
-    """The tensors that some gates make, with the partial products that derivatives need."""
+    """The tensors that some gates make, with the partial products that derivatives need.
+
+    Attributes:
+        entries: The entries of all tensors, in the order of ``Layout.batches``.
+    """
 
     def __init__(self, layout: Layout, gates: Gates, dtype: type) -> None:
-        self._layout = layout
-        self._gates = gates
-        self._passes = {}
-        self.matrices: PerTensor = {}
-        for circuit, (keys, positions) in layout.batches.items():
+        self._layout, self._gates = layout, gates
+        self._passes, self._products = [], []
+        for circuit, (_, positions) in layout.batches.items():
             stack: np.ndarray = _take(gates, positions).astype(dtype, copy=False)
             product, partial = multiply(circuit, stack)
-            self._passes[circuit] = stack, partial
-            for key in keys:
-                copies = layout.slots[key].copies
-                self.matrices[key], product = product[:copies], product[copies:]
+            self._passes.append((circuit, positions, stack, partial))
+            self._products.append(product)
+        self.entries = np.concatenate(self._products, axis=None)
 
-    def pull_back(self, environments: PerTensor) -> Gates:
-        """Turn the derivative d of a function by each tensor into that by each gate.
+    def matrices(self) -> PerTensor:
+        """Return the tensors of each slot."""
+        found = {}
+        for (keys, _), product in zip(self._layout.batches.values(), self._products):
+            for key in keys:
+                found[key], product = np.split(product, [self._layout.slots[key].copies])
+        return found
+
+    def pull_back(self, derivative: np.ndarray) -> Gates:
+        """Turn the derivative d of a function by the entries into that by each gate.
 
         Both are in the convention df = Re tr(d† du).
         """
         result = self._gates.copy()
-        for circuit, (keys, positions) in self._layout.batches.items():
-            stack, partial = self._passes[circuit]
-            adjoints = dagger(stack)
-            carried = np.concatenate([environments[key] for key in keys])
+        for (circuit, positions, stack, partial), product in zip(self._passes, self._products):
+            carried = derivative[: product.size].reshape(product.shape)
+            derivative, adjoints = derivative[product.size :], dagger(stack)
             derivatives = np.empty_like(stack)
             moves = _moves(circuit)
             for k in reversed(range(len(stack))):

@@ -17,10 +17,12 @@ from ..ansatz.tensors import PerTensor
 from ..geometry.cones import classify, cone
 from ..geometry.network import Sites, Tensor, grid, shift
 from ..models.terms import embed
+from .dense import ascend_map
 from .graph import Graph, Node
 from .lowering import lower
-from .program import Machine, Program
-from .wiring import Wiring, ascend_map, wire
+from .machine import Machine
+from .program import Program, Taps
+from .wiring import Wiring, wire
 
 #: So many products on the same sites are added up into one dense operator. That keeps the cost of
 #: a mean over translates logarithmic in the distance, though each placement doubles the products.
@@ -168,7 +170,9 @@ def _program(
     tensors = [graph.input(1, shape) for shape in shapes]
     factors = [graph.input(1, (fine,) * 2 * width) for width in widths]
     result = ascend_map(graph, wiring, tensors, factors)
-    return lower(graph, [[result]]), [*tensors, *factors, result]
+    steps, ports, *_ = lower(graph, [result])
+    program = Program(steps, [[ports[result].buffer]], ports, Taps([], [], []))
+    return program, [*tensors, *factors, result]
 
 
 def _dense(product: Product, sites: Sites, side: int) -> np.ndarray:

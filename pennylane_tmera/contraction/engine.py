@@ -9,11 +9,13 @@ import numpy as np
 
 from .._checks import LimitError, format_bytes, positive
 from ..ansatz.layout import Layout
-from ..ansatz.tensors import Gates, PerTensor, Tensors
+from ..ansatz.tensors import Gates
 from ..ansatz.weights import Form
-from ..geometry.cones import Block, closed_stage, transition_chain
+from ..geometry.cones import Block, transition_chain
+from .choice import plans
+from .dense import DensePicture
 from .fixed_point import RepeatedLayer
-from .plan import Output, Plan
+from .plan import Output
 from .sweep import PerBlock, Sweep
 
 #: The default limit on an evaluation's memory, in bytes.
@@ -21,10 +23,9 @@ MAX_MEMORY = 4e9
 #: Engines up to this size, in bytes, stay allocated between calls.
 _KEPT_BYTES = 1e9
 
-#: What an engine is to compute: ``states`` alone, ``derivatives`` too, or ``norm_derivatives`` too.
+#: What an engine is to compute: ``states`` alone, or ``derivatives`` too.
 STATES: tuple[Output, ...] = ("states",)
 DERIVATIVES: tuple[Output, ...] = (*STATES, "environments")
-METRIC: tuple[Output, ...] = (*DERIVATIVES, "tensor_inputs")
 
 _threads = threading.local()
 
@@ -48,81 +49,82 @@ class Cost(NamedTuple):
 class Engine:
     """Evaluates one task again and again in the same memory.
 
-    ``states`` starts an evaluation. ``derivatives`` and then ``norm_derivatives`` may follow,
-    once each.
+    ``states`` starts an evaluation, and ``derivatives`` may follow once.
     """
 
     def __init__(self, task: Task) -> None:
-        self._layout, self._dtype = task.layout, task.dtype
-        plan, repeated = _plans(task.layout, task.blocks)
-        self._sweep = Sweep(plan, _outputs(task), task.dtype)
+        plan, repeated = plans(task.layout, task.blocks, task.dtype)
+        self._table, self._sweep = plan.picture.table(), Sweep(plan, _outputs(task))
         self._repeated = repeated and RepeatedLayer(repeated, task.outputs, task.dtype)
+        self._derivative: np.ndarray = np.empty(plan.picture.entries, plan.picture.dtype)
 
     def states(self, gates: Gates) -> PerBlock:
         """Return the density matrix of each block."""
-        self._tensors = Tensors(self._layout, gates, self._dtype)
-        self._sweep.set_tensors(self._tensors.matrices)
+        table = self._table.fill(gates)
+        self._sweep.set_table(table)
         if self._repeated:
-            self._sweep.set_states(self._repeated.steady_states(self._tensors.matrices))
-        return self._sweep.states()
+            self._steady = self._repeated.steady_states(table)
+            self._sweep.set_states(self._steady)
+        self._states = self._sweep.states()
+        return self._states
 
     def derivatives(self, operators: Mapping[Block, np.ndarray]) -> Gates:
         """Differentiate Σ tr(state · operator) by each gate, giving the paper's d."""
-        self._sweep.set_operators(operators)
-        environments = self._sweep.environments()
+        self._differentiate(operators)
         if self._repeated:
-            environments |= self._repeated.environments(self._sweep.ascended())
-        return self._pull_back(environments)
+            above = self._repeated.accumulated(self._sweep.ascended())
+            self._repeated.add_environments(above, self._derivative)
+        return self._table.pull_back(self._derivative)
 
     def norm_derivatives(self) -> Gates:
-        """Return u·ρ for each gate u, with ρ the mean state of its qubits just before it acts.
+        """Differentiate Σ tr(state) instead, at the gates of the last evaluation.
 
-        That is the derivative of the squared norm, so the gradient's pass over the gates yields it.
+        For a gate u that gives a multiple of u·ρ, with ρ the mean state of its qubits just before
+        it acts. A gate outside all cones gets 0.
         """
-        tensors, inputs = self._tensors.matrices, self._sweep.tensor_inputs()
+        self._sweep.states()
+        self._differentiate(_identities(self._states))
         if self._repeated:
-            inputs |= self._repeated.tensor_inputs()
-        return self._pull_back(tensors | {key: tensors[key] @ rho for key, rho in inputs.items()})
+            self._repeated.add_environments(_identities(self._steady), self._derivative)
+        return self._table.pull_back(self._derivative)
 
-    def _pull_back(self, environments: PerTensor) -> Gates:
-        return self._tensors.pull_back(
-            {
-                key: environments[key].reshape(m.shape) if key in environments else np.zeros_like(m)
-                for key, m in self._tensors.matrices.items()
-            }
-        )
+    def _differentiate(self, operators: Mapping[Block, np.ndarray]) -> None:
+        self._derivative.fill(0)
+        self._sweep.set_operators(operators)
+        self._sweep.add_environments(self._derivative)
 
 
+@lru_cache(maxsize=16)
 def cost(task: Task) -> Cost:
     """Plan a task, without allocating anything for it, and return its cost.
 
     The iterations that find the steady states of a repeated layer count once.
     """
-    plan, repeated = _plans(task.layout, task.blocks)
-    programs, entries = [plan.program(*_outputs(task))], _tensor_entries(task.layout)
+    plan, repeated = plans(task.layout, task.blocks, task.dtype)
+    picture, programs = plan.picture, [plan.program(*_outputs(task))]
+    needed = np.dtype(picture.dtype).itemsize * (2 * picture.entries + picture.workspace)
     if repeated:
         programs += [repeated.program(*outputs) for outputs in RepeatedLayer.programs(task.outputs)]
-        entries += RepeatedLayer.krylov_entries(repeated)
-    entries += sum(program.size for program in programs)
+        needed += np.dtype(task.dtype).itemsize * RepeatedLayer.krylov_entries(repeated)
+    needed += sum(program.bytes(picture.dtype) for program in programs)
     flops = sum(program.flops for program in programs)
-    real = np.dtype(task.dtype).kind == "f"
-    return Cost(flops // 4 if real else flops, entries * np.dtype(task.dtype).itemsize)
+    return Cost(flops * (4 if picture.dtype is complex else 1), needed)
 
 
 def check_memory(task: Task, max_memory: float) -> int:
     """Return the bytes that a task needs, or refuse it."""
     # Planning takes a while for wide cones, so first see whether the states alone would fit.
-    itemsize, layout = np.dtype(task.dtype).itemsize, task.layout
-    check_tensors(layout, max_memory, itemsize)
-    _check(layout, itemsize * _state_entries(layout, task.blocks), "more than", max_memory)
+    # Each is held at least twice: as a result, and as an operand or a matrix.
+    layout, least = task.layout, 2 * 8 * _state_entries(task.layout, task.blocks)
+    _check(layout, least, "more than", positive("max_memory", max_memory))
     return _check(layout, cost(task).bytes, "about", max_memory)
 
 
-def check_tensors(layout: Layout, max_memory: float, itemsize: int = 16) -> None:
-    """Refuse an ansatz whose tensors alone would not fit."""
-    _check(
-        layout, itemsize * _tensor_entries(layout), "more than", positive("max_memory", max_memory)
-    )
+def check_tensors(layout: Layout, max_memory: float) -> None:
+    """Refuse an ansatz whose tensors would not fit."""
+    picture = DensePicture(layout, complex)
+    needed = 16 * (picture.entries + picture.workspace)
+    _check(layout, needed, "more than", positive("max_memory", max_memory))
 
 
 def _check(layout: Layout, needed: int, bound: str, max_memory: float) -> int:
@@ -153,31 +155,15 @@ def shared_engine(
 def _outputs(task: Task) -> tuple[Output, ...]:
     """Add the ascended operators, which a repeated layer needs for its derivatives."""
     if task.layout.stack.repeating and len(task.outputs) > 1:
-        return (*DERIVATIVES, "ascended", *task.outputs[len(DERIVATIVES) :])
+        return (*DERIVATIVES, "ascended")
     return task.outputs
 
 
-@lru_cache(maxsize=16)
-def _plans(layout: Layout, blocks: tuple[Block, ...]) -> tuple[Plan, Plan | None]:
-    """Return the plan of the layers that come once, and that of a layer that repeats."""
-    stages = dict(enumerate(transition_chain(layout.stack, blocks)))
-    if not layout.stack.repeating:
-        return Plan(layout, stages), None
-    layer, last = stages.popitem()
-    return Plan(layout, stages), Plan(layout, {layer: closed_stage(layout.stack, last)})
+def _identities(states: PerBlock) -> PerBlock:
+    return {block: np.eye(len(state)) for block, state in states.items()}
 
 
 @lru_cache(maxsize=16)
 def _state_entries(layout: Layout, blocks: tuple[Block, ...]) -> int:
     levels = zip(layout.qubits, transition_chain(layout.stack, blocks)[1:])
     return max(sum(4 ** (q * len(block.sites)) for block in stage) for q, stage in levels)
-
-
-@lru_cache(maxsize=16)
-def _tensor_entries(layout: Layout) -> int:
-    # Besides one partial product per gate, a pass holds the tensor, its environment and copies.
-    return sum(
-        slot.copies * (len(c.gates) + 5) * 2 ** (c.qubits + len(c.inputs))
-        for slot in layout.slots.values()
-        for c in [slot.circuit]
-    )

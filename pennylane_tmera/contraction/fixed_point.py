@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres
 
-from ..ansatz.tensors import PerTensor
 from ..geometry.cones import Block
 from .plan import Output, Plan
 from .sweep import PerBlock, Sweep
@@ -23,7 +22,7 @@ class RepeatedLayer:
     """
 
     def __init__(self, plan: Plan, outputs: tuple[Output, ...], dtype: type) -> None:
-        self._sweeps = {names: Sweep(plan, names, dtype) for names in self.programs(outputs)}
+        self._sweeps = {names: Sweep(plan, names) for names in self.programs(outputs)}
         self._complete, self._dtype = self._sweeps[outputs], dtype
         self._rows = _rows(plan)
         # Where several states are steady, starting here picks the one that |0…0⟩ leads to.
@@ -39,10 +38,10 @@ class RepeatedLayer:
         """Return how many numbers the iterations hold."""
         return (_KRYLOV + 8) * sum(n * n for n in _rows(plan).values())
 
-    def steady_states(self, tensors: PerTensor) -> PerBlock:
-        """Take the layer's tensors, and return the states that they leave as they are."""
+    def steady_states(self, table: np.ndarray) -> PerBlock:
+        """Take the table of the gates, and return the states that the layer leaves as they are."""
         for sweep in self._sweeps.values():
-            sweep.set_tensors(tensors)
+            sweep.set_table(table)
         sweep = self._sweeps["states",]
 
         def descend(states: np.ndarray) -> np.ndarray:
@@ -53,22 +52,24 @@ class RepeatedLayer:
         self._steady = self._split(steady)
         return self._steady
 
-    def environments(self, operators: Mapping[Block, np.ndarray]) -> PerTensor:
-        """Differentiate Σ tr(steady state · operator) by the layer's tensors."""
+    def accumulated(self, operators: Mapping[Block, np.ndarray]) -> PerBlock:
+        """Return the sum of some operators over all numbers of ascents through the layer."""
         sweep = self._sweeps["ascended",]
 
         def ascend(vector: np.ndarray) -> np.ndarray:
             sweep.set_operators(self._split(vector))
             return self._fluctuation(sweep.ascended())
 
+        return self._split(_solve(ascend, self._fluctuation(operators)))
+
+    def add_environments(
+        self, operators: Mapping[Block, np.ndarray], derivative: np.ndarray
+    ) -> None:
+        """Add the derivative of Σ tr(steady state · operator) by one repetition to an array."""
         self._complete.set_states(self._steady)
         self._complete.states()
-        self._complete.set_operators(self._split(_solve(ascend, self._fluctuation(operators))))
-        return self._complete.environments()
-
-    def tensor_inputs(self) -> PerTensor:
-        """Return the state that enters each of the layer's tensors."""
-        return self._complete.tensor_inputs()
+        self._complete.set_operators(operators)
+        self._complete.add_environments(derivative)
 
     def _fluctuation(self, operators: Mapping[Block, np.ndarray]) -> np.ndarray:
         """Subtract from each operator its steady value, which no unitary layer can change."""
@@ -86,7 +87,7 @@ class RepeatedLayer:
 
 
 def _rows(plan: Plan) -> dict[Block, int]:
-    side = 2 ** plan.layout.qubits[-1]
+    side = 2 ** plan.picture.layout.qubits[-1]
     return {block: side ** len(block.sites) for group in plan.groups for block in group}
 
 

@@ -1,16 +1,28 @@
-"""A symbolic graph of tensor contractions that shares repeated work and differentiates itself.
+"""A symbolic graph of tensor contractions that shares repeated work.
 
 Nothing here holds numbers, so a graph can be built, and its cost read, at any size.
 """
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
+
+import numpy as np
 
 Axes = tuple[int, ...]
 #: Pairs (i, j): member j of an operand's batch is added to member i of the result's.
 #: ``None`` adds each member to the one in its own place.
 Route = tuple[tuple[int, int], ...] | None
+
+
+class Places(NamedTuple):
+    """Where a batch lies in a flat table: each member's start, and each axis's stride."""
+
+    starts: tuple[int, ...]
+    strides: tuple[int, ...]
+
+
+_NOWHERE = Places((), ())
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,20 +40,23 @@ class Node:
             each axis of the result.
         factor: What a sum is multiplied by.
         routes: Per operand of a sum, which members go where.
+        places: Where a lookup reads from the table.
     """
 
     index: int
     batch: int
     shape: tuple[int, ...]
-    operation: Literal["input", "conjugate", "contract", "sum"]
+    operation: Literal["input", "lookup", "conjugate", "contract", "sum"]
     operands: tuple["Node", ...] = ()
     axes: tuple[Axes, ...] = ()
     factor: float = 1.0
     routes: tuple[Route, ...] = ()
+    places: Places = _NOWHERE
 
-    def free(self, side: int) -> Axes:
-        """Return the axes of an operand that a contraction keeps."""
-        return tuple(a for a in range(len(self.operands[side].shape)) if a not in self.axes[side])
+    @property
+    def natural(self) -> Axes:
+        """Its axes in order."""
+        return tuple(range(len(self.shape)))
 
 
 class Labelled(NamedTuple):
@@ -51,18 +66,40 @@ class Labelled(NamedTuple):
     labels: tuple[Hashable, ...]
     route: Route = None
 
+    def numbered(self, order: Sequence[Hashable]) -> "Labelled":
+        """Replace each label by its place in ``order``."""
+        return Labelled(self.node, tuple(map(order.index, self.labels)))
+
 
 class Graph:
-    """Builds nodes. Asking twice for the same one returns it twice."""
+    """Builds nodes. Asking twice for the same one returns it twice.
+
+    Attributes:
+        nodes: All nodes, operands first.
+        constants: The inputs that must be given these values.
+    """
 
     def __init__(self) -> None:
         self.nodes: list[Node] = []
+        self.constants: dict[Node, np.ndarray] = {}
         self._known: dict[tuple, Node] = {}
 
     def input(self, batch: int, shape: Sequence[int]) -> Node:
         """Add a tensor whose values are supplied when the graph runs."""
         self.nodes.append(Node(len(self.nodes), batch, tuple(shape), "input"))
         return self.nodes[-1]
+
+    def constant(self, batch: int, values: np.ndarray) -> Node:
+        """Add an input with the same values in each member."""
+        key = batch, values.shape, tuple(values.flat)
+        if key not in self._known:
+            self._known[key] = self.input(batch, values.shape)
+            self.constants[self._known[key]] = values
+        return self._known[key]
+
+    def lookup(self, places: Places, shape: tuple[int, ...]) -> Node:
+        """Return tensors that are read from a table when the graph runs, in any layout."""
+        return self._node(len(places.starts), shape, "lookup", (), (), 1, (), places)
 
     def conjugate(self, node: Node) -> Node:
         """Return the complex conjugate."""
@@ -96,54 +133,12 @@ class Graph:
             None if term.route == in_place and term.node.batch == batch else term.route
             for term in terms
         )
-        if (axes, routes, factor) == ((_all_axes(operands[0]),), (None,), 1):
+        if (axes, routes, factor) == ((operands[0].natural,), (None,), 1):
             return operands[0]
         return self._node(batch, shape, "sum", operands, axes, factor, routes)
-
-    def derivatives(
-        self, seeds: Iterable[tuple[Node, Node]], inputs: Iterable[Node]
-    ) -> dict[Node, Node]:
-        """Differentiate Σ node · seed, over all pairs and entries, by the inputs it depends on.
-
-        Conjugates are held fixed. For a real function this halves the work and loses nothing:
-        the derivative by a conjugate is the conjugate of the derivative.
-        """
-        active = set(inputs)
-        for node in self.nodes:
-            if node.operation != "conjugate" and not active.isdisjoint(node.operands):
-                active.add(node)
-        terms: dict[Node, list[Labelled]] = {}
-        for node, seed in seeds:
-            terms.setdefault(node, []).append(Labelled(seed, _all_axes(node)))
-        found = {}
-        for node in self.nodes[::-1]:
-            if node not in terms or node not in active:
-                continue
-            total = self.sum(terms.pop(node), _all_axes(node), node.batch, node.factor)
-            if node.operation == "input":
-                found[node] = total
-            for side, operand in enumerate(node.operands):
-                if operand in active:
-                    terms.setdefault(operand, []).append(self._pull_back(node, side, total))
-        return found
-
-    def _pull_back(self, node: Node, side: int, derivative: Node) -> Labelled:
-        """Return the derivative by one operand, labelled with that operand's axes."""
-        if node.operation == "sum":
-            route = node.routes[side]
-            return Labelled(derivative, node.axes[side], route and tuple((j, i) for i, j in route))
-        other = 1 - side
-        partner = dict(zip(node.axes[other], node.axes[side]))
-        labels = tuple(partner.get(a, ~a) for a in _all_axes(node.operands[other]))
-        result = tuple(a if s == side else ~a for s in (0, 1) for a in node.free(s))
-        return self.contract(Labelled(derivative, result), Labelled(node.operands[other], labels))
 
     def _node(self, *recipe: Any) -> Node:
         if recipe not in self._known:
             self._known[recipe] = Node(len(self.nodes), *recipe)
             self.nodes.append(self._known[recipe])
         return self._known[recipe]
-
-
-def _all_axes(node: Node) -> Axes:
-    return tuple(range(len(node.shape)))

@@ -1,235 +1,140 @@
-"""Turn a graph into matrix products, with memory layouts chosen so that few need a copy."""
+"""Turn a graph into steps on buffers."""
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from .graph import Axes, Graph, Node
-from .program import Buffer, Instruction, Program, View, add_routed, rounds
-
-#: A product may loop over a tensor's leading axes if the trailing ones have this many entries.
-_SHORTEST_ROW = 32
-
-
-class _Stored(NamedTuple):
-    """A node in memory: its axes from slowest to fastest, and no buffer while only proposed."""
-
-    node: Node
-    order: Axes
-    buffer: Buffer | None = None
-
-    def view(self, order: Axes | None = None) -> View:
-        """View it with one axis per axis of the node, in the given order."""
-        assert self.buffer is not None
-        shape = tuple(self.node.shape[axis] for axis in self.order)
-        return View(self.buffer, shape, tuple(map(self.order.index, order or self.order)))
-
-    def split(self, summed: Axes) -> tuple[Axes, Axes, Axes] | None:
-        """Return the axes before, among and after ``summed``, if a product can use it as it is."""
-        places = sorted(map(self.order.index, summed))
-        start, stop = (places[0], places[-1] + 1) if places else (0, 0)
-        before, after = self.order[:start], self.order[stop:]
-        if stop - start > len(summed) or (before and after and self.size(after) < _SHORTEST_ROW):
-            return None
-        return before, self.order[start:stop], after
-
-    def size(self, axes: Axes) -> int:
-        return math.prod(self.node.shape[axis] for axis in axes)
+from .layouts import Operand, choose, misses
+from .program import Tap
+from .steps import Buffer, Product, Step, Sum, Transposition, View
 
 
-def lower(graph: Graph, phases: Sequence[Sequence[Node]]) -> Program:
-    """Compile the nodes of each phase. A phase may reuse the work of the ones before it."""
-    return _Lowering(graph, phases).program()
+class Lowered(NamedTuple):
+    """The steps that compute some nodes.
+
+    Attributes:
+        steps: The steps, in an order in which they can run.
+        ports: Where the inputs and those nodes are.
+        lookups: The buffers to fill from the table.
+        conjugates: Those to fill from its conjugate.
+    """
+
+    steps: list[Step]
+    ports: dict[Node, View]
+    lookups: list[Tap]
+    conjugates: list[Tap]
+
+
+def lower(graph: Graph, outputs: Sequence[Node]) -> Lowered:
+    """Return the steps that compute some nodes of a graph."""
+    lowering = _Lowering(graph.nodes)
+    for node in graph.nodes:
+        lowering.copies[node] = getattr(lowering, node.operation)(node)
+    for node in outputs:
+        lowering.found.ports[node] = lowering.stored(node, node.natural).view(*node.shape)
+    return lowering.found
 
 
 class _Lowering:
-    def __init__(self, graph: Graph, phases: Sequence[Sequence[Node]]) -> None:
-        self.phases = phases
-        self.copies: dict[Node, list[_Stored]] = {}
-        self.ports: dict[Node, View] = {}
-        self.instructions: list[Instruction] = []
-        self.flops = 0
-        self.work: list[list[Node]] = []
-        needed: set[Node] = set()
-        for outputs in phases:
-            new = set(outputs) - needed
-            for node in reversed(graph.nodes):
-                if node in new:
-                    new.update(operand for operand in node.operands if operand not in needed)
-            needed |= new
-            self.work.append(sorted(new, key=lambda node: node.index))
-        self.demands = _demands([node for node in graph.nodes if node in needed])
+    """Has a method for each operation, which returns the node's buffer in each of its layouts."""
 
-    def program(self) -> Program:
-        stages = []
-        for outputs, nodes in zip(self.phases, self.work):
-            self.instructions = []
-            for node in nodes:
-                self.copies[node] = getattr(self, f"_{node.operation}")(node)
-            for node in outputs:
-                self.ports[node] = self._store(_Stored(node, tuple(range(len(node.shape))))).view()
-            stages.append(self.instructions)
-        return Program(stages, self.ports, self.flops)
+    def __init__(self, nodes: Sequence[Node]) -> None:
+        self.found = Lowered([], {}, [], [])
+        self.copies: dict[Node, dict[Axes, Buffer]] = {}
+        self._demands = _demands(nodes)
 
-    def _input(self, node: Node) -> list[_Stored]:
-        stored = _allocate(node, tuple(range(len(node.shape))))
-        self.ports[node] = stored.view()
-        return [stored]
+    def input(self, node: Node) -> dict[Axes, Buffer]:
+        self.found.ports[node] = _allocate(node).view(*node.shape)
+        return {node.natural: self.found.ports[node].buffer}
 
-    def _conjugate(self, node: Node) -> list[_Stored]:
-        return []  # It is made when a layout is asked for, in the same pass as the transposition.
+    def lookup(self, node: Node) -> dict[Axes, Buffer]:
+        return {}  # It is read in each layout that is asked for.
 
-    def _sum(self, node: Node) -> list[_Stored]:
-        def renamed(stored: _Stored, axes: Axes) -> _Stored:
-            return _Stored(node, tuple(map(axes.index, stored.order)), stored.buffer)
+    def conjugate(self, node: Node) -> dict[Axes, Buffer]:
+        return {}  # It is made in each layout that is asked for.
 
-        terms = [
-            renamed(self._store(_Stored(x, self._orders(x)[0])), axes)
-            for x, axes in zip(node.operands, node.axes)
+    def sum(self, node: Node) -> dict[Axes, Buffer]:
+        terms = list(zip(node.operands, node.axes))
+        layouts = [
+            tuple(map(axes.index, layout))
+            for x, axes in terms
+            for layout in self._layouts(x) or [x.natural]
         ]
+        best = min(layouts, key=lambda x: (misses(x, self._demands[node]), -layouts.count(x)))
+        buffers = tuple(self.stored(x, tuple(axes[a] for a in best)) for x, axes in terms)
         if node.routes == (None,) and node.factor == 1:
-            return terms
-        result = _allocate(node, min((t.order for t in terms), key=lambda o: self._misses(node, o)))
-        views = [term.view(result.order) for term in terms]
-        if any(node.routes):
-            self._emit(np.copyto, result.view(), 0)
-            for view, route in zip(views, node.routes):
-                self._emit(add_routed, result.view(), view, rounds(route))
-            views = [result.view()]
-        total, *rest = views
-        for term in rest:
-            self._emit(np.add, total, term, result.view())
-            total = result.view()
-        if node.factor != 1:
-            self._emit(np.multiply, total, node.factor, result.view())
-        return [result]
+            return {best: buffers[0]}
+        return {best: self._emit(Sum(_allocate(node), buffers, node.routes, node.factor))}
 
-    def _contract(self, node: Node) -> list[_Stored]:
-        _, side, left, right, order = min(self._products(node), key=lambda option: option[0])
-        left, right, result = self._store(left), self._store(right), _allocate(node, order)
-        rows_before, summed, rows_after = _sizes(left, node.axes[side])
-        loops, _, columns = _sizes(right, node.axes[1 - side])
-        rows = rows_before * rows_after
-        self.flops += 8 * node.batch * rows * summed * loops * columns
-        first = _matrix(left, summed, rows, transposed=rows_before > 1).transposed()
-        if loops > 1 and columns > 1:
-            first = first._replace(shape=(1, *first.shape), axes=(0, *(a + 1 for a in first.axes)))
-            second = _shaped(right, loops, summed, columns)
-            self._emit(np.matmul, first, second, _shaped(result, loops, rows, columns))
-        else:
-            second = _matrix(right, summed, loops * columns, transposed=loops > 1)
-            self._emit(np.matmul, first, second, _shaped(result, rows, loops * columns))
-        return [result]
-
-    def _products(self, node: Node) -> Iterator[tuple[float, int, _Stored, _Stored, Axes]]:
-        """Yield ways to write a contraction as left @ right, each with the entries it copies."""
-        free = node.free(0), node.free(1)
-        target = [{a: i + s * len(free[0]) for i, a in enumerate(free[s])} for s in (0, 1)]
-        wanted = self.demands.get(node, [()])[0]
-        # The orders of the summed axes that either operand has already, as pairs of axes.
-        pairs = list(zip(*node.axes))
-        sequences = dict.fromkeys(
-            tuple(sorted(pairs, key=lambda pair: order.index(pair[s])))
-            for s in (0, 1)
-            for order in self._orders(node.operands[s])
+    def contract(self, node: Node) -> dict[Axes, Buffer]:
+        sides = zip(node.operands, node.axes)
+        operands = tuple(Operand(x.shape, axes, self._layouts(x)) for x, axes in sides)
+        choice = choose(operands, self._demands[node])
+        left, right = (
+            self._matrix(node, s, choice.layouts[s]) for s in (choice.left, 1 - choice.left)
         )
+        return {choice.result: self._emit(Product(_allocate(node), left.transposed(), right))}
 
-        def layouts(s: int, summed: Axes, wanted_last: bool) -> Iterator[_Stored]:
-            operand = node.operands[s]
-            for stored in self.copies[operand]:
-                if (parts := stored.split(summed)) and parts[1] == summed:
-                    yield stored
-            source = self._orders(operand)[0]
-            kept = [axis for axis in source if axis not in summed]
-            kept.sort(key=lambda axis: (target[s][axis] in wanted) == wanted_last)
-            fastest_is_summed = bool(source) and source[-1] in summed
-            yield _Stored(operand, (*kept, *summed) if fastest_is_summed else (*summed, *kept))
+    def stored(self, node: Node, layout: Axes) -> Buffer:
+        """Return a node's buffer in a layout, which is made if it is not there yet."""
+        if layout not in self.copies[node]:
+            self.copies[node][layout] = self._store(node, layout)
+        return self.copies[node][layout]
 
-        for side, sequence in itertools.product((0, 1), sequences):
-            summed = [tuple(pair[s] for pair in sequence) for s in (side, 1 - side)]
-            for left, right in itertools.product(
-                layouts(side, summed[0], True), layouts(1 - side, summed[1], False)
-            ):
-                above, _, below = left.split(summed[0]) or ((), (), ())
-                before, _, after = right.split(summed[1]) or ((), (), ())
-                if above and below:
-                    continue
-                loops, columns = (before, after) if after else ((), before)
-                order = (
-                    *(target[1 - side][a] for a in loops),
-                    *(target[side][a] for a in above + below),
-                    *(target[1 - side][a] for a in columns),
-                )
-                cost = sum(x.size(x.order) for x in (left, right) if x.buffer is None)
-                cost += self._misses(node, order) * math.prod(node.shape)
-                # Each turn of a loop reads the left operand again.
-                cost += (right.size(loops) - 1) * (64 + left.size(left.order) // 2)
-                yield cost, side, left, right, order
+    def _store(self, node: Node, layout: Axes) -> Buffer:
+        conjugate, result = node.operation == "conjugate", _allocate(node)
+        original = node.operands[0] if conjugate else node
+        if original.operation == "lookup":
+            taps = self.found.conjugates if conjugate else self.found.lookups
+            taps.append(Tap(_view(node, result, layout, node.natural), original.places))
+            return result
+        source = max(self.copies[original], key=lambda other: _common_tail(other, layout))
+        view = _view(node, self.copies[original][source], source, layout)
+        return self._emit(Transposition(result, view, conjugate))
 
-    def _misses(self, node: Node, order: Axes) -> int:
-        """Count the later products that could not use ``node`` in this layout."""
-        stored = _Stored(node, order)
-        return sum(stored.split(summed) is None for summed in self.demands.get(node, ()))
+    def _matrix(self, node: Node, side: int, layout: Axes) -> View:
+        """View an operand of a contraction with the summed axes as its rows."""
+        operand, summed = node.operands[side], node.axes[side]
+        buffer, rows = self.stored(operand, layout), math.prod(operand.shape[a] for a in summed)
+        if not summed or layout[0] in summed:
+            return buffer.view(rows, buffer.size // rows)
+        return buffer.view(buffer.size // rows, rows).transposed()
 
-    def _orders(self, node: Node) -> list[Axes]:
-        return [stored.order for stored in self.copies[node] or self.copies[node.operands[0]]]
+    def _layouts(self, node: Node) -> tuple[Axes, ...]:
+        """Return the layouts that a node has or comes from; none if it is read in any."""
+        original = node.operands[0] if node.operation == "conjugate" else node
+        if original.operation == "lookup":
+            return ()
+        return tuple(self.copies[node] or self.copies[original])
 
-    def _store(self, wanted: _Stored) -> _Stored:
-        """Return a node in the wanted layout, copying it if it is not there yet."""
-        node = wanted.node
-        for stored in self.copies[node]:
-            if stored.order == wanted.order:
-                return stored
-        conjugate = node.operation == "conjugate"
-        sources = self.copies[node.operands[0] if conjugate else node]
-        source = max(sources, key=lambda stored: _common_tail(stored.order, wanted.order))
-        result = _allocate(node, wanted.order)
-        if conjugate:
-            self._emit(np.conjugate, source.view(result.order), result.view())
-        else:
-            self._emit(np.copyto, result.view(), source.view(result.order))
-        self.copies[node].append(result)
-        return result
-
-    def _emit(self, function: Callable[..., object], *arguments: object) -> None:
-        self.instructions.append(Instruction(function, arguments))
+    def _emit(self, step: Step) -> Buffer:
+        self.found.steps.append(step)
+        return step.result
 
 
-def _demands(nodes: Sequence[Node]) -> dict[Node, list[Axes]]:
+def _demands(nodes: Sequence[Node]) -> dict[Node, tuple[Axes, ...]]:
     """Return, for each node, the sets of its axes that later products sum over."""
-    demands: dict[Node, list[Axes]] = {}
+    demands: dict[Node, tuple[Axes, ...]] = dict.fromkeys(nodes, ())
     for node in reversed(nodes):
         for operand, axes in zip(node.operands, node.axes):
             if node.operation == "contract":
                 new = [axes]
             else:
-                new = [tuple(axes[a] for a in summed) for summed in demands.get(node, ())]
-            known = [*(tuple(sorted(summed)) for summed in new), *demands.get(operand, ())]
-            if known:
-                demands[operand] = list(dict.fromkeys(known))
+                new = [tuple(axes[a] for a in summed) for summed in demands[node]]
+            known = [*(tuple(sorted(summed)) for summed in new), *demands[operand]]
+            demands[operand] = tuple(dict.fromkeys(known))
     return demands
 
 
-def _allocate(node: Node, order: Axes) -> _Stored:
-    return _Stored(node, order, Buffer(node.batch, math.prod(node.shape)))
+def _allocate(node: Node) -> Buffer:
+    return Buffer(node.batch, math.prod(node.shape))
 
 
-def _sizes(stored: _Stored, summed: Axes) -> list[int]:
-    return [stored.size(axes) for axes in stored.split(summed) or ()]
-
-
-def _shaped(stored: _Stored, *shape: int) -> View:
-    assert stored.buffer is not None
-    return View(stored.buffer, shape, tuple(range(len(shape))))
-
-
-def _matrix(stored: _Stored, rows: int, columns: int, transposed: bool) -> View:
-    if transposed:
-        return _shaped(stored, columns, rows).transposed()
-    return _shaped(stored, rows, columns)
+def _view(node: Node, buffer: Buffer, layout: Axes, order: Axes) -> View:
+    """View a node that is stored in ``layout``, with its axes in ``order``."""
+    return View(buffer, tuple(node.shape[axis] for axis in layout), tuple(map(layout.index, order)))
 
 
 def _common_tail(first: Axes, second: Axes) -> int:

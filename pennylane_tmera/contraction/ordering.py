@@ -1,48 +1,45 @@
-"""The order in which to contract a network, found by cotengra and remembered."""
+"""The order in which to contract a network, found once for each structure."""
 
+import math
 from collections.abc import Hashable, Sequence
 from functools import lru_cache
 
-import cotengra
-from cotengra.pathfinders.path_basic import optimize_optimal, optimize_random_greedy_track_flops
+import numpy as np
+from cotengra.pathfinders.path_basic import optimize_optimal
 
 from .graph import Graph, Labelled
+from .intervals import Tree, search
 
 #: Writing one element takes about as long as this many multiplications.
-_OBJECTIVE = "combo-16"
-#: Networks of more tensors than this get a seeded heuristic instead of the exact search.
+_WRITE = 16
+#: Networks of more tensors than this get a seeded heuristic instead of cotengra's exact search.
 _EXHAUSTIVE = 11
 
 
 def contract_network(graph: Graph, tensors: Sequence[Labelled]) -> Labelled:
     """Contract tensors over every label that two of them share."""
-    names: dict[Hashable, str] = {}
-    inputs = tuple(
-        tuple(names.setdefault(label, cotengra.get_symbol(len(names))) for label in tensor.labels)
-        for tensor in tensors
-    )
-    results = list(tensors)
-    for first, second in _order(inputs, tuple(tensor.node.shape for tensor in tensors)):
-        results.append(graph.contract(results[first], results[second]))
-    return results[-1]
+
+    def contract(tree: Tree) -> Labelled:
+        return tensors[tree] if isinstance(tree, int) else graph.contract(*map(contract, tree))
+
+    names: dict[Hashable, int] = {}
+    inputs = tuple(tuple(names.setdefault(x, len(names)) for x in t.labels) for t in tensors)
+    return contract(_order(inputs, tuple(tensor.node.shape for tensor in tensors)))
 
 
 @lru_cache(maxsize=1 << 12)
-def _order(
-    inputs: tuple[tuple[str, ...], ...], shapes: tuple[tuple[int, ...], ...]
-) -> Sequence[tuple[int, int]]:
-    """Return pairs to contract, where each result takes the next free number."""
+def _order(inputs: tuple[tuple[int, ...], ...], shapes: tuple[tuple[int, ...], ...]) -> Tree:
     if len(inputs) <= 2:
-        return [(0, 1)][: len(inputs) - 1]
+        return (0, 1) if len(inputs) == 2 else 0
     sizes = {name: n for names, shape in zip(inputs, shapes) for name, n in zip(names, shape)}
-    output = tuple(name for name in sizes if sum(name in names for names in inputs) == 1)
-    if len(inputs) <= _EXHAUSTIVE:
-        path = optimize_optimal(
-            inputs, output, sizes, minimize=_OBJECTIVE, simplify=False, use_ssa=True
-        )
-        return path
-    path, _ = optimize_random_greedy_track_flops(
-        inputs, output, sizes, ntrials=16, seed=0, use_ssa=True
-    )
-    tree = cotengra.ContractionTree.from_path(inputs, output, sizes, ssa_path=path)
-    return tree.subtree_reconfigure(subtree_size=6, minimize=_OBJECTIVE, seed=0).get_ssa_path()
+    holds = np.array([[name in names for name in sizes] for names in inputs])
+    if len(inputs) > _EXHAUSTIVE:
+        shared = holds * [math.log2(n) for n in sizes.values()] @ holds.T
+        return search(shared - np.diag(shared.diagonal()), shared.diagonal(), _WRITE)
+    output = tuple(name for name, count in zip(sizes, holds.sum(axis=0)) if count == 1)
+    trees: list[Tree] = list(range(len(inputs)))
+    for first, second in optimize_optimal(
+        inputs, output, sizes, minimize=f"combo-{_WRITE}", simplify=False, use_ssa=True
+    ):
+        trees.append((trees[first], trees[second]))
+    return trees[-1]

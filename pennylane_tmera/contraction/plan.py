@@ -1,178 +1,123 @@
 """The graph of contractions that some stages of a transition chain stand for."""
 
-import threading
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+import math
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from ..ansatz.layout import Key, Layout
-from ..geometry.cones import Block, Stage, cone, sources
-from ..geometry.network import Tensor
+from ..geometry.cones import Block, Stage, Transition, sources
 from .graph import Graph, Labelled, Node
-from .lowering import lower
-from .program import Program
-from .wiring import Wiring, apply_map, open_legs, wire
+from .lowering import Lowered, lower
+from .picture import Picture
+from .program import Program, Tap, Taps
+from .reverse import reverse
+from .steps import View
+from .wiring import wire_transition
 
-#: What a plan can compute: the names of its properties.
-Output = Literal["states", "environments", "ascended", "tensor_inputs"]
+#: What a plan can compute.
+Output = Literal["states", "environments", "ascended"]
 
 #: A state as the mean of some members of batches.
 _Mean = list[tuple[Labelled, int]]
+#: Collecting a batch and handing it out again pays from this many members on.
+_LEAST_BATCH = 6
+#: The time of a real multiplication; and in that unit a call, a member of a batch, and an entry.
+_SECONDS, _CALL, _MEMBER, _ENTRY = 4.5e-11, 12_000, 4_000, 8
 
 
-class _Map(NamedTuple):
-    """A map to apply: its network, the tensors in it, and the class that it starts from."""
+class OverBudget(Exception):
+    """A plan would take longer to run than it may."""
 
-    wiring: Wiring
-    tensors: tuple[Tensor, ...]
-    source: Block
+
+class Operator(NamedTuple):
+    """The name of the port that holds the operator on a state."""
+
+    state: Node
 
 
 class Plan:
     """How to descend through consecutive layers, and what follows from that.
 
     Args:
-        layout: The ansatz.
+        picture: The ansatz, and how to write it as networks.
         stages: The transitions of each layer.
+        budget: The ``seconds`` beyond which to give up, with ``OverBudget``.
 
     Attributes:
-        tensors: The input node of each slot.
+        graph: The contractions.
+        seconds: A rough estimate of one run with its derivatives.
         above: The input node of each class that enters the highest layer. None enters the top.
-        identities: Input nodes that must hold identity matrices.
         groups: The blocks of the lowest stage, in the batches in which their states come.
         states: The states of each group.
     """
 
-    def __init__(self, layout: Layout, stages: Mapping[int, Stage]) -> None:
-        self.layout = layout
-        self._stages = stages
-        self._graph = graph = Graph()
-        self._lock = threading.Lock()
+    def __init__(
+        self, picture: Picture, stages: Mapping[int, Stage], budget: float = math.inf
+    ) -> None:
+        self.seconds, self._budget = picture.seconds, budget
+        self.picture, self.graph = picture, Graph()
         self._programs: dict[tuple[Output, ...], Program] = {}
-        self.identities: dict[tuple[int, int], Node] = {}
-        self.tensors = {
-            key: graph.input(slot.copies, self._shape(*key))
-            for key, slot in layout.slots.items()
-            if key[0] in stages
-        }
         top, bottom = max(stages), min(stages)
         self.above = {
-            block: graph.input(1, (2 ** layout.qubits[top],) * (2 * len(block.sites)))
-            for block in (sources(stages[top]) if layout.qubits[top] else ())
+            block: self.graph.input(1, picture.shape(top, len(block.sites)))
+            for block in (sources(stages[top]) if picture.layout.qubits[top] else ())
         }
-        self._levels: dict[int, dict[Block, _Mean]] = {
-            top: {
-                block: [(Labelled(node, tuple(open_legs(len(block.sites)))), 0)]
-                for block, node in self.above.items()
-            }
-        }
+        states = {block: [(Labelled(node, node.natural), 0)] for block, node in self.above.items()}
         for layer in range(top, bottom - 1, -1):
-            self._levels[layer - 1] = self._descend(layer)
-        below = self._levels[bottom - 1]
-        self.groups = _grouped(below, ((len(b.sites), b.average) for b in below))
-        self.states = [self._gather([below[block] for block in group]) for group in self.groups]
+            states = self._descend(layer, stages[layer], states)
+        self.groups = list(_batches(states, ((len(b.sites), b.average) for b in states)))
+        self.states = [self._gather([states[block] for block in group]) for group in self.groups]
 
     def program(self, *outputs: Output) -> Program:
-        """Compile the plan, with one phase for each output."""
-        with self._lock:  # Threads share plans, and asking for an output extends the graph.
-            if outputs not in self._programs:
-                found = [getattr(self, name) for name in outputs]
-                phases = [list(x.values() if isinstance(x, dict) else x) for x in found]
-                self._programs[outputs] = lower(self._graph, phases)
-            return self._programs[outputs]
+        """Compile the plan, with one phase for each output.
+
+        Its ports are the constants and the states, and for each state an ``Operator``. The
+        *environments* are the derivative of Σ state · operator below by the table, and the
+        *ascended* operators are that by the states above.
+        """
+        if outputs not in self._programs:
+            forward = self._forward
+            steps, ports = forward.steps, dict[Hashable, View](forward.ports.items())
+            goals = {"states": [forward.ports[node] for node in self.states]}
+            deposits: list[Tap] = []
+            if outputs != ("states",):
+                backward = reverse(forward, self.states, self.above.values())
+                steps = steps + backward.steps
+                ports.update({Operator(node): view for node, view in backward.ports.items()})
+                goals["ascended"] = [backward.ports[node] for node in self.above.values()]
+                deposits = backward.deposits if "environments" in outputs else []
+                goals["environments"] = [tap.view for tap in deposits]
+            buffers = [[view.buffer for view in goals[output]] for output in outputs]
+            taps = Taps(forward.lookups, forward.conjugates, deposits)
+            self._programs[outputs] = Program(steps, buffers, ports, taps)
+        return self._programs[outputs]
 
     @cached_property
-    def operators(self) -> list[Node]:
-        """An input per group: the transposes of the operators measured on its states."""
-        return [self._graph.input(state.batch, state.shape) for state in self.states]
+    def _forward(self) -> Lowered:
+        return lower(self.graph, self.states)
 
-    @cached_property
-    def environments(self) -> dict[Key, Node]:
-        """The derivative of Σ tr(state · operator) by each slot, at fixed conjugate."""
-        found = self._derivatives
-        return {key: found[node] for key, node in self.tensors.items() if node in found}
-
-    @cached_property
-    def ascended(self) -> dict[Block, Node]:
-        """The derivative of the same by each incoming state: the ascended operator, transposed."""
-        return {block: self._derivatives[node] for block, node in self.above.items()}
-
-    @cached_property
-    def tensor_inputs(self) -> dict[Key, Node]:
-        """The state that enters each tensor below the top isometries; zero if no cone holds it."""
-        found = {}
-        for layer in self._stages:
-            maps = self._cut_maps(layer)
-            results = dict(zip(maps, self._apply(layer, list(maps.values()))))
-            for key, slot in self.layout.slots.items():
-                places = [(*key, copy) for copy in range(slot.copies)] if key[0] == layer else []
-                if any(place in results for place in places):
-                    found[key] = self._gather(
-                        [[results[p]] if p in results else [] for p in places]
-                    )
-        return found
-
-    @cached_property
-    def _derivatives(self) -> dict[Node, Node]:
-        inputs = [*self.tensors.values(), *self.above.values()]
-        return self._graph.derivatives(list(zip(self.states, self.operators)), inputs)
-
-    def _shape(self, layer: int, kind: int) -> tuple[int, ...]:
-        tensor = self.layout.stack.network.tensors[kind]
-        fine, coarse = (2**q for q in self.layout.qubits[layer - 1 : layer + 1])
-        outputs = (fine,) * len(tensor.sites)
-        if tensor.coarse is None:
-            return outputs * 2
-        return (*outputs, coarse) if coarse > 1 else outputs
-
-    def _descend(self, layer: int) -> dict[Block, _Mean]:
-        """Apply every transition of a layer to the state of its source."""
-        stage, mixed = self._stages[layer], self.layout.qubits[layer] > 0
-        maps = [
-            _Map(wire(t.sites, t.tensors, t.inputs if mixed else ()), t.tensors, t.source)
-            for transitions in stage.values()
-            for t in transitions
-        ]
-        results = iter(self._apply(layer, maps))
-        return {block: [next(results) for _ in maps] for block, maps in stage.items()}
-
-    def _cut_maps(self, layer: int) -> dict[tuple[int, int, int], _Map]:
-        """Cut the narrowest cone that holds each tensor just ahead of that tensor."""
-        stack, mixed = self.layout.stack, self.layout.qubits[layer] > 0
-        transitions = [t for transitions in self._stages[layer].values() for t in transitions]
-        maps = {}
-        for transition in sorted(transitions, key=lambda t: len(t.inputs)):
-            for tensor in transition.tensors:
-                place = layer, tensor.kind, self.layout.slots[layer, tensor.kind].copy(tensor)
-                if place in maps or (tensor.coarse is not None and not mixed):
-                    continue
-                if tensor.coarse is None:
-                    sites = tensor.sites
-                    earlier = cone(stack.network, sites, stack.level(layer - 1), tensor.kind)
-                else:
-                    sites, earlier = (tensor.coarse,), ()
-                wiring = wire(sites, earlier, transition.inputs if mixed else ())
-                maps[place] = _Map(wiring, earlier, transition.source)
-        return maps
-
-    def _apply(self, layer: int, maps: Sequence[_Map]) -> _Mean:
-        """Contract maps in batches, and return where each result is."""
-        results = {}
-        for batch in _grouped(range(len(maps)), ((m.wiring, m.source.average) for m in maps)):
-            wiring, state = maps[batch[0]].wiring, None
-            if wiring.inputs:
-                state = self._gather([self._levels[layer][maps[i].source] for i in batch])
-            tensors = [self._take(layer, ts) for ts in zip(*(maps[i].tensors for i in batch))]
-            result = apply_map(self._graph, wiring, tensors, state, self._identity)
-            results.update({i: (result, member) for member, i in enumerate(batch)})
-        return [results[i] for i in range(len(maps))]
-
-    def _take(self, layer: int, tensors: Sequence[Tensor]) -> Node:
-        """Return the batch of some placed tensors of one kind."""
-        key = layer, tensors[0].kind
-        node, slot = self.tensors[key], self.layout.slots[key]
-        axes, route = tuple(range(len(node.shape))), tuple(enumerate(map(slot.copy, tensors)))
-        return self._graph.sum([Labelled(node, axes, route)], axes, len(tensors))
+    def _descend(
+        self, layer: int, stage: Stage, above: Mapping[Block, _Mean]
+    ) -> dict[Block, _Mean]:
+        """Apply every transition of a layer to the state of its source, in batches."""
+        layout = self.picture.layout
+        maps = [transition for transitions in stage.values() for transition in transitions]
+        wirings = {t: wire_transition(t, layout.qubits[layer] > 0) for t in maps}
+        results: dict[Transition, tuple[Labelled, int]] = {}
+        for batch in _batches(wirings, ((w, t.source.average) for t, w in wirings.items())):
+            wiring = wirings[batch[0]]
+            state = self._gather([above[t.source] for t in batch]) if wiring.inputs else None
+            copies = [
+                [layout.slots[layer, tensor.kind].copy(tensor) for tensor in tensors]
+                for tensors in zip(*(t.tensors for t in batch))
+            ]
+            known = len(self.graph.nodes)
+            result = self.picture.apply(self.graph, layer, wiring, copies, state)
+            self.seconds += sum(_seconds(x, self.picture.dtype) for x in self.graph.nodes[known:])
+            if self.seconds > self._budget:
+                raise OverBudget
+            results.update({t: (result, member) for member, t in enumerate(batch)})
+        return {block: [results[t] for t in transitions] for block, transitions in stage.items()}
 
     def _gather(self, means: Sequence[_Mean]) -> Node:
         """Return the batch of some states, each the mean of equally many results."""
@@ -181,17 +126,26 @@ class Plan:
             for result, member in mean:
                 routes.setdefault(result, []).append((target, member))
         terms = [result._replace(route=tuple(route)) for result, route in routes.items()]
-        legs = open_legs(len(terms[0].labels) // 2)
-        return self._graph.sum(terms, legs, len(means), 1 / max(map(len, means)))
-
-    def _identity(self, batch: int, dimension: int) -> Node:
-        if (batch, dimension) not in self.identities:
-            self.identities[batch, dimension] = self._graph.input(batch, (dimension, dimension))
-        return self.identities[batch, dimension]
+        axes = range(len(terms[0].labels))
+        return self.graph.sum(terms, axes, len(means), 1 / max(map(len, means)))
 
 
-def _grouped(items: Iterable, keys: Iterable[Hashable]) -> list[list]:
+def _seconds(node: Node, dtype: type) -> float:
+    """Estimate the time of a contraction, with its derivatives and its likely copies."""
+    if node.operation != "contract":
+        return 0.0
+    sizes = [math.prod(x.shape) for x in (node, *node.operands)]
+    parts = 2 if dtype is complex else 1
+    # Whole numbers, since sizes can be beyond the range of a float.
+    multiplications = math.isqrt(math.prod(sizes)) * parts**2 + _ENTRY * parts * sum(sizes)
+    products = 3 - sum(x.operation == "conjugate" for x in node.operands)
+    return products * _SECONDS * min(_CALL + node.batch * (_MEMBER + multiplications), 2**512)
+
+
+def _batches(items: Iterable, keys: Iterable[Hashable]) -> Iterator[list]:
+    """Yield the items with equal keys together if they are many, else one by one."""
     groups: dict[Hashable, list] = {}
     for item, key in zip(items, keys):
         groups.setdefault(key, []).append(item)
-    return list(groups.values())
+    for group in groups.values():
+        yield from [group] if len(group) >= _LEAST_BATCH else ([item] for item in group)

@@ -1,131 +1,97 @@
 """A fixed list of NumPy calls on one block of memory, which is reused as results expire."""
 
 import bisect
-from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike
 
-from .graph import Node, Route
+from .graph import Places
+from .steps import Buffer, Call, Permutation, Product, Step, View
 
 #: Buffers start at multiples of this many entries, and so on cache lines.
-_ALIGNMENT = 16
-#: ``dot`` starts faster than ``matmul``, but clears its result first. It wins up to this size.
-_SMALL = 1024
+ALIGNMENT = 16
+#: About what the arrays and the arguments of one call take, beside their numbers.
+_CALL_BYTES = 600
 
 
-@dataclass(frozen=True, eq=False)
-class Buffer:
-    """Room for a batch of tensors with ``size`` entries each."""
+class Tap(NamedTuple):
+    """A buffer whose entries belong to places in a table."""
 
-    batch: int
-    size: int
-
-
-class View(NamedTuple):
-    """A buffer with each tensor reshaped and then transposed. The batch stays the first axis."""
-
-    buffer: Buffer
-    shape: tuple[int, ...]
-    axes: tuple[int, ...]
-
-    def transposed(self) -> "View":
-        """Return the view with its axes reversed."""
-        return self._replace(axes=self.axes[::-1])
+    view: View
+    places: Places
 
 
-class Instruction(NamedTuple):
-    """A NumPy call that writes its result into one of its arguments."""
+class Taps(NamedTuple):
+    """The buffers that are filled from the table, from its conjugate, and added to its derivative.
 
-    function: Callable[..., object]
-    arguments: tuple[object, ...]
+    Each kind lies in one row in memory, so that a single call serves all its buffers.
+    """
+
+    lookups: list[Tap]
+    conjugates: list[Tap]
+    deposits: list[Tap]
 
 
 class Program:
-    """Instructions in phases, with a place in memory for every buffer. It allocates nothing.
+    """Calls in phases, with a place in memory for every buffer. It allocates nothing.
+
+    Args:
+        steps: Steps in an order in which they can run. Those that nothing needs are left out.
+        goals: The buffers that each phase must compute. It may reuse the work of earlier ones.
+        ports: The named views that are written or read from outside.
+        taps: What is read from the table, and added to its derivative.
 
     Attributes:
-        flops: The real floating-point operations of the matrix products of all phases.
+        flops: The floating-point operations of the matrix products of all phases, if real.
         size: The numbers that it holds at once.
     """
 
     def __init__(
-        self, phases: Sequence[Sequence[Instruction]], ports: Mapping[Node, View], flops: int
+        self,
+        steps: Sequence[Step],
+        goals: Sequence[Iterable[Buffer]],
+        ports: Mapping[Any, View],
+        taps: Taps,
     ) -> None:
-        self.phases = phases
-        self.ports = ports
-        self.flops = flops
-        instructions = [instruction for phase in phases for instruction in phase]
-        self.offsets, self.size = _place(instructions, [view.buffer for view in ports.values()])
+        self.phases: list[list[Call]] = []
+        self.flops, needed = 0, set[Buffer]()
+        for goal in goals:
+            new, work = set(goal) - needed, []
+            for step in reversed(steps):
+                if step.result in new:
+                    new.update(operand for operand in step.operands if operand not in needed)
+                    work.append(step)
+            needed |= new
+            self.phases.append([call for step in reversed(work) for call in step.calls()])
+            self.flops += sum(step.flops for step in work if isinstance(step, Product))
+        self.ports = {name: view for name, view in ports.items() if view.buffer in needed}
+        self.taps = Taps(*([tap for tap in kind if tap.view.buffer in needed] for kind in taps))
+        calls = [call for phase in self.phases for call in phase]
+        self.permutations = {x for _, own in calls for x in own if isinstance(x, Permutation)}
+        tapped = [tap.view.buffer for kind in self.taps for tap in kind]
+        self._indices = sum(map(padded, tapped))
+        self._indices += sum(math.prod(permutation.shape) for permutation in self.permutations)
+        permanent = [*tapped, *(view.buffer for view in self.ports.values())]
+        self.offsets, self.size = _place(calls, permanent)
+
+    def bytes(self, dtype: type) -> int:
+        """Return the memory of a machine that runs it."""
+        calls = sum(map(len, self.phases))
+        return np.dtype(dtype).itemsize * self.size + 8 * self._indices + _CALL_BYTES * calls
 
 
-class Machine:
-    """A program with its memory.
-
-    Attributes:
-        ports: The arrays to write inputs to and to read outputs from.
-    """
-
-    def __init__(self, program: Program, dtype: DTypeLike = complex) -> None:
-        memory = np.zeros(program.size + _ALIGNMENT, dtype)
-        memory = memory[-memory.ctypes.data // memory.itemsize % _ALIGNMENT :]
-
-        def array(view: View) -> np.ndarray:
-            buffer, start = view.buffer, program.offsets[view.buffer]
-            stored = memory[start : start + buffer.batch * buffer.size].reshape(-1, *view.shape)
-            return stored.transpose(0, *(axis + 1 for axis in view.axes))
-
-        self.ports = {node: array(view) for node, view in program.ports.items()}
-        self._phases = [
-            [_call(f, [array(x) if isinstance(x, View) else x for x in args]) for f, args in phase]
-            for phase in program.phases
-        ]
-
-    def run(self, phase: int) -> None:
-        """Run one phase. Each earlier phase must have run just before, and once."""
-        for function, arguments in self._phases[phase]:
-            function(*arguments)
+def padded(buffer: Buffer) -> int:
+    """Return the entries from the start of a buffer to where the next may start."""
+    return -(-buffer.batch * buffer.size // ALIGNMENT) * ALIGNMENT
 
 
-def _call(function: Callable, arguments: list) -> tuple[Callable, tuple]:
-    """Return the form of a call with the least overhead, which dominates for small tensors."""
-    if function is np.copyto:
-        return arguments[0].__setitem__, (..., arguments[1])
-    if function is np.matmul and len(arguments[2]) == 1:
-        left, right, result = (array[0] for array in arguments)
-        if result.ndim == 2 and result.size <= _SMALL:
-            return left.dot, (right, result)
-    return function, tuple(arguments)
-
-
-def rounds(route: Route) -> list:
-    """Split a route into pairs of index arrays that name no target twice."""
-    if route is None:
-        return [(slice(None), slice(None))]
-    seen: Counter[int] = Counter()
-    split = defaultdict(list)
-    for pair in route:
-        split[seen[pair[0]]].append(pair)
-        seen[pair[0]] += 1
-    return [tuple(np.transpose(pairs)) for pairs in split.values()]
-
-
-def add_routed(result: np.ndarray, term: np.ndarray, rounds: list) -> None:
-    """Add members of one batch to members of another."""
-    for targets, members in rounds:
-        result[targets] += term[members]
-
-
-def _place(
-    instructions: Sequence[Instruction], permanent: Sequence[Buffer]
-) -> tuple[dict[Buffer, int], int]:
+def _place(calls: Sequence[Call], permanent: Sequence[Buffer]) -> tuple[dict[Buffer, int], int]:
     """Give each buffer the first gap that is free from its first use to its last."""
     uses = [
         list(dict.fromkeys(x.buffer for x in arguments if isinstance(x, View)))
-        for _, arguments in instructions
+        for _, arguments in calls
     ]
     last = {buffer: time for time, buffers in enumerate(uses) for buffer in buffers}
     for buffer in permanent:
@@ -136,15 +102,11 @@ def _place(
     for time, buffers in enumerate([permanent, *uses], start=-1):
         for buffer in buffers:
             if buffer not in offsets:
-                offsets[buffer], end = _claim(gaps, end, _padded(buffer))
+                offsets[buffer], end = _claim(gaps, end, padded(buffer))
         for buffer in buffers:
             if last.get(buffer) == time:
-                _release(gaps, offsets[buffer], offsets[buffer] + _padded(buffer))
+                _release(gaps, offsets[buffer], offsets[buffer] + padded(buffer))
     return offsets, end
-
-
-def _padded(buffer: Buffer) -> int:
-    return -(-buffer.batch * buffer.size // _ALIGNMENT) * _ALIGNMENT
 
 
 def _claim(gaps: list[tuple[int, int]], end: int, size: int) -> tuple[int, int]:

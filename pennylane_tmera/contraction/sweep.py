@@ -4,13 +4,11 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import DTypeLike
 
-from ..ansatz.tensors import PerTensor
 from ..geometry.cones import Block
 from .graph import Node
-from .plan import Output, Plan
-from .program import Machine
+from .machine import Machine
+from .plan import Operator, Output, Plan
 
 #: A density matrix or an operator for each block.
 PerBlock = dict[Block, np.ndarray]
@@ -22,57 +20,57 @@ class Sweep:
     Set the inputs, then ask for the outputs in the order they were named, once each.
     """
 
-    def __init__(self, plan: Plan, outputs: tuple[Output, ...], dtype: DTypeLike) -> None:
-        self._plan, self._outputs = plan, outputs
-        self._machine = Machine(plan.program(*outputs), dtype)
-        for (_, dimension), node in plan.identities.items():
-            self._write(node, np.broadcast_to(np.eye(dimension), (node.batch, *node.shape)))
+    def __init__(self, plan: Plan, outputs: tuple[Output, ...]) -> None:
+        self._plan, self._picture, self._outputs = plan, plan.picture, outputs
+        self._machine = Machine(plan.program(*outputs), plan.picture.dtype)
+        for node, values in plan.graph.constants.items():
+            self._write(node, np.broadcast_to(values, (node.batch, *node.shape)))
 
-    def set_tensors(self, tensors: PerTensor) -> None:
-        """Set the tensors."""
-        for key, node in self._plan.tensors.items():
-            self._write(node, tensors[key])
+    def set_table(self, table: np.ndarray) -> None:
+        """Set the table, as the plan's picture makes it."""
+        self._machine.look_up(table)
 
     def set_states(self, states: Mapping[Block, np.ndarray]) -> None:
         """Set the states that enter from above."""
         for block, node in self._plan.above.items():
-            self._write(node, states[block])
+            self._write(node, self._picture.coefficients(states[block][None]))
 
     def set_operators(self, operators: Mapping[Block, np.ndarray]) -> None:
         """Set the operator that is measured on each block below."""
-        for group, node in zip(self._plan.groups, self._plan.operators):
-            self._write(node, np.array([operators[block].T for block in group]))
+        for group, node in zip(self._plan.groups, self._plan.states):
+            coefficients = self._picture.coefficients(np.array([operators[b] for b in group]))
+            self._write(Operator(node), coefficients.conj() / self._picture.norm(_rows(node)))
 
     def states(self) -> PerBlock:
         """Return the states below."""
         self._run("states")
-        batches = zip(self._plan.groups, map(self._read, self._plan.states))
-        return {block: state for group, batch in batches for block, state in zip(group, batch)}
+        found: PerBlock = {}
+        for group, node in zip(self._plan.groups, self._plan.states):
+            coefficients = self._machine.ports[node] / self._picture.norm(_rows(node))
+            found.update(zip(group, self._picture.matrices(coefficients, _rows(node))))
+        return found
 
-    def environments(self) -> PerTensor:
-        """Return d for each tensor u, such that Σ tr(state · operator) changes by Re tr(d† du)."""
+    def add_environments(self, derivative: np.ndarray) -> None:
+        """Add the derivative of Σ tr(state · operator) by the table to an array."""
         self._run("environments")
-        ports = self._machine.ports
-        return {key: 2 * ports[node].conj() for key, node in self._plan.environments.items()}
+        self._machine.deposit(derivative)
 
     def ascended(self) -> PerBlock:
         """Return the operators above that have the same expectation value as those below."""
         self._run("ascended")
-        return {block: self._read(node)[0].T for block, node in self._plan.ascended.items()}
-
-    def tensor_inputs(self) -> PerTensor:
-        """Return the state that enters each tensor."""
-        self._run("tensor_inputs")
-        return {key: self._read(node) for key, node in self._plan.tensor_inputs.items()}
+        ports = self._machine.ports
+        return {
+            block: self._picture.matrices(np.conjugate(ports[Operator(node)]), _rows(node))[0]
+            for block, node in self._plan.above.items()
+        }
 
     def _run(self, output: Output) -> None:
         self._machine.run(self._outputs.index(output))
 
-    def _write(self, node: Node, values: np.ndarray) -> None:
-        if (port := self._machine.ports.get(node)) is not None:
-            # A real state sees only the real part of an operator.
-            port[...] = (values if np.iscomplexobj(port) else values.real).reshape(port.shape)
+    def _write(self, name: Node | Operator, values: np.ndarray) -> None:
+        if (port := self._machine.ports.get(name)) is not None:
+            port[...] = values.reshape(port.shape)
 
-    def _read(self, node: Node) -> np.ndarray:
-        rows = math.isqrt(math.prod(node.shape))
-        return self._machine.ports[node].reshape(-1, rows, rows).copy()
+
+def _rows(node: Node) -> int:
+    return math.isqrt(math.prod(node.shape))

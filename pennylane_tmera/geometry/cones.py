@@ -69,16 +69,11 @@ Stage = dict[Block, tuple[Transition, ...]]
 Chain = tuple[Stage, ...]
 
 
-def cone(
-    network: Network, sites: Iterable[Site], size: Size = None, before: int | None = None
-) -> tuple[Tensor, ...]:
-    """Return the tensors of one layer that can influence ``sites``, in the order they act.
-
-    With ``before``, the layer is cut off ahead of that kind of tensor.
-    """
+def cone(network: Network, sites: Iterable[Site], size: Size = None) -> tuple[Tensor, ...]:
+    """Return the tensors of one layer that can influence ``sites``, in the order they act."""
     reached = set(sites)
     found: set[Tensor] = set()
-    for tensor in reversed(network.tensors[:before]):
+    for tensor in reversed(network.tensors):
         touching = {t for site in reached if (t := network.covering(tensor, site, size))}
         found |= touching
         reached.update(site for t in touching for site in t.sites)

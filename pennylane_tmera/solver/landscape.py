@@ -6,7 +6,7 @@ from .._problem import Observable
 from ..ansatz.ansatz import Ansatz
 from ..ansatz.weights import Weights
 from ..contraction.energy import expectation
-from ..contraction.engine import METRIC, Engine, Task, check_memory
+from ..contraction.engine import DERIVATIVES, Engine, Task, check_memory
 from ..optimize.lbfgs import Preconditioner
 from ..optimize.manifold import Manifold, Point, Sample
 from .metric import preconditioner
@@ -105,7 +105,7 @@ class ExactLandscape(Landscape):
         self, observable: Observable, ansatz: Ansatz, penalty: float, max_memory: float
     ) -> None:
         super().__init__(observable, ansatz, penalty)
-        task = Task(self.form.layout, tuple(observable), METRIC, self.form.dtype)
+        task = Task(self.form.layout, tuple(observable), DERIVATIVES, self.form.dtype)
         check_memory(task, max_memory)
         self._engine = Engine(task)
         #: The point whose derivatives the engine has just computed, if any.

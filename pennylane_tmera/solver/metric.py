@@ -34,7 +34,7 @@ def preconditioner(
         form: The ansatz.
         manifold: The space of its weights.
         weights: The point.
-        norm_derivatives: The product u·ρ for each gate.
+        norm_derivatives: A multiple of u·ρ for each gate.
         damping: The δ above.
         stiffness: A curvature that every gate has alike, whatever its layer.
     """
@@ -48,7 +48,7 @@ def preconditioner(
     stiffness *= bottom
     if form.angle_set:
         tangents = form.angle_set.tangents(np.asarray(weights))
-        states = dagger(np.asarray(gates)) @ np.asarray(norm_derivatives)
+        states = _states(np.asarray(gates), np.asarray(norm_derivatives))
         overlaps = np.einsum("gaij,gbij->gab", tangents.conj(), tangents @ states[:, None]).real
         unit = np.eye(form.angle_set.angles)
         inverse = np.linalg.inv(share * (overlaps + damping * unit) + stiffness * unit)
@@ -59,7 +59,7 @@ def preconditioner(
     )
     bases = []
     for u, weighted, weight in factors:
-        p, basis = np.linalg.eigh(dagger(u) @ weighted)
+        p, basis = np.linalg.eigh(_states(u, weighted))
         metric = weight * (abs(p[..., :, None] + p[..., None, :]) / 2 + damping) + stiffness
         bases.append((basis, dagger(basis), 1 / metric))
 
@@ -70,3 +70,10 @@ def preconditioner(
         )
 
     return apply
+
+
+def _states(gates: np.ndarray, norm_derivatives: np.ndarray) -> np.ndarray:
+    """Return the ρ of each gate, or zeros if no cone holds it."""
+    states = dagger(gates) @ norm_derivatives
+    traces = np.trace(states, axis1=-2, axis2=-1).real[..., None, None]
+    return states / np.where(traces > 0, traces, 1)

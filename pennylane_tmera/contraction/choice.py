@@ -1,0 +1,47 @@
+"""Plan a task in both pictures, and keep the one that should run faster."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import lru_cache
+
+from ..ansatz.layout import Layout
+from ..geometry.cones import Block, Stage, closed_stage, transition_chain
+from .dense import DensePicture
+from .pauli import PauliPicture, qubit_cone
+from .plan import OverBudget, Plan
+from .wiring import wire_transition
+
+#: Maps with more gates than this in their cones are not tried in the Pauli picture.
+_MOST_GATES = 100
+
+
+@lru_cache(maxsize=16)
+def plans(layout: Layout, blocks: tuple[Block, ...], dtype: type) -> tuple[Plan, Plan | None]:
+    """Return the plan of the layers that come once, and that of a layer that repeats.
+
+    The choice rests on counts and never on a clock, so that results repeat exactly.
+    """
+    stages = dict(enumerate(transition_chain(layout.stack, blocks)))
+    parts = [stages]
+    if layout.stack.repeating:
+        layer, last = stages.popitem()
+        parts.append({layer: closed_stage(layout.stack, last)})
+    # A repeated layer runs many times in each evaluation, so it alone decides.
+    decisive = Plan(DensePicture(layout, dtype), parts[-1])
+    if all(_few_gates(layout, part) for part in parts):
+        with suppress(OverBudget):
+            decisive = Plan(PauliPicture(layout, dtype), parts[-1], budget=decisive.seconds)
+    return (Plan(decisive.picture, stages), decisive) if len(parts) > 1 else (decisive, None)
+
+
+def _few_gates(layout: Layout, stages: Mapping[int, Stage]) -> bool:
+    """Whether all gates act on two qubits, and no cone holds too many."""
+    if any(len(circuit.gates[0]) != 2 for circuit in layout.batches):
+        return False
+    wirings = {
+        (layer, wire_transition(transition, layout.qubits[layer] > 0))
+        for layer, stage in stages.items()
+        for transitions in stage.values()
+        for transition in transitions
+    }
+    return all(len(qubit_cone(layout, *pair).gates) <= _MOST_GATES for pair in wirings)

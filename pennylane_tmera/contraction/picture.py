@@ -1,0 +1,69 @@
+"""What the engine needs from a way of writing states and maps as tensor networks."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from ..ansatz.layout import Layout
+from ..ansatz.tensors import Gates
+from .graph import Graph, Labelled, Node
+from .wiring import Wiring
+
+
+class Table(Protocol):
+    """Makes the table of some gates, and carries a derivative by it back to them."""
+
+    def fill(self, gates: Gates) -> np.ndarray:
+        """Return the table."""
+
+    def pull_back(self, derivative: np.ndarray) -> Gates:
+        """Return the paper's d for each of the latest gates."""
+
+
+class Picture(Protocol):
+    """States as coefficients in a basis of matrices, and maps as networks that act on those.
+
+    All tensors of the networks are looked up in one flat *table*, which is made from the gates.
+
+    Attributes:
+        layout: The ansatz.
+        dtype: The type of the numbers in the networks.
+        entries: The length of the table.
+        workspace: How many more numbers it takes to make the table and to pull back through it.
+        seconds: About how long both take.
+    """
+
+    layout: Layout
+    dtype: type
+    entries: int
+    workspace: int
+    seconds: float
+
+    def shape(self, level: int, sites: int) -> tuple[int, ...]:
+        """Return the shape of the state of some sites of a level."""
+
+    def apply(
+        self,
+        graph: Graph,
+        layer: int,
+        wiring: Wiring,
+        copies: Sequence[Sequence[int]],
+        state: Node | None,
+    ) -> Labelled:
+        """Apply a batch of maps, given which copy of each tensor each member uses.
+
+        The labels of the result number its axes in the order of ``shape``.
+        """
+
+    def table(self) -> Table:
+        """Return a new maker of tables."""
+
+    def coefficients(self, matrices: np.ndarray) -> np.ndarray:
+        """Return tr(B†M) for each basis matrix B, and each Hermitian M of a stack."""
+
+    def matrices(self, coefficients: np.ndarray, rows: int) -> np.ndarray:
+        """Return the stack of the sums of the basis matrices with these coefficients."""
+
+    def norm(self, rows: int) -> int:
+        """Return tr(B†B), which all basis matrices share."""
