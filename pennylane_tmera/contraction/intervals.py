@@ -17,7 +17,7 @@ Tree = int | tuple["Tree", "Tree"]
 
 #: The lines of a round, and the share of the survivors that also survives the next.
 _LINES, _SURVIVORS = 16, 0.6
-_LEAST_ROUNDS, _MOST_ROUNDS = 3, 16
+_LEAST_ROUNDS, _MOST_ROUNDS = 4, 16
 #: Between these costs, the search takes one more round for each doubling. Beyond, none would run.
 _CHEAP, _VAST = 1e6, 1e13
 #: Tensors of more than 2 to this power entries count alike, so that costs stay finite.

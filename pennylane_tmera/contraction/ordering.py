@@ -11,7 +11,7 @@ from .graph import Graph, Labelled
 from .intervals import Tree, search
 
 #: Writing one element takes about as long as this many multiplications.
-_WRITE = 16
+_WRITE = 32
 #: Networks of more tensors than this get a seeded heuristic instead of cotengra's exact search.
 _EXHAUSTIVE = 11
 

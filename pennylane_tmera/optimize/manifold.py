@@ -6,6 +6,7 @@ So all tangent vectors live in one real vector space, and optimisers need no tra
 """
 
 import itertools
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -13,6 +14,9 @@ import numpy as np
 
 #: One array per factor: a stack of unitary matrices, or real numbers.
 Point = list[np.ndarray]
+
+#: Up to this norm, the terms of an exponential beyond order 8 are lost in rounding.
+_TAYLOR_RADIUS = 0.07
 
 
 class Sample(NamedTuple):
@@ -85,6 +89,18 @@ def project(matrices: np.ndarray) -> np.ndarray:
 
 
 def _exponential(generators: np.ndarray) -> np.ndarray:
-    values, vectors = np.linalg.eigh(1j * generators)
-    result = vectors * np.exp(-1j * values)[..., None, :] @ dagger(vectors)
-    return result if np.iscomplexobj(generators) else result.real
+    """Sum the Taylor series to order 8 for a fraction of each matrix, and square the result.
+
+    On stacks of small matrices this is several times as fast as ``eigh`` or SciPy's ``expm``.
+    """
+    norm = np.linalg.norm(generators, axis=(-1, -2)).max(initial=0)
+    squarings = max(0, math.frexp(norm / _TAYLOR_RADIUS)[1])
+    x, unit = generators / 2**squarings, np.eye(generators.shape[-1])
+    square = x @ x
+    cube = square @ x
+    result = unit / 720 + x / 5040 + square / 40320
+    result = unit / 6 + x / 24 + square / 120 + cube @ result
+    result = unit + x + square / 2 + cube @ result
+    for _ in range(squarings):
+        result = result @ result
+    return result

@@ -19,8 +19,8 @@ from .storage import join, pack, split, unpack
 
 #: Progress is judged over so many iterations, since L-BFGS crosses plateaus.
 _WINDOW = 200
-#: The preconditioner is rebuilt every so many iterations.
-_REFRESH = 5
+#: The preconditioner is rebuilt every so many iterations: first, and once the state has settled.
+_EARLY_REFRESH, _LATE_REFRESH, _SETTLED = 5, 25, 50
 
 
 class Rules(NamedTuple):
@@ -133,7 +133,7 @@ class Run:
                 return Status.MAX_ITERATIONS
             if store:
                 store.offer(lambda: self._contents(self._result(Status.RUNNING)))
-            if count % _REFRESH == 0:
+            if count % (_EARLY_REFRESH if count < _SETTLED else _LATE_REFRESH) == 0:
                 anchor, precondition = here, None
             if precondition is None:
                 precondition = landscape.preconditioner(anchor) if rules.precondition else np.copy

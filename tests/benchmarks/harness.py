@@ -24,6 +24,12 @@ def seconds(function, budget=1.5):
     return statistics.median(times)
 
 
+def side_by_side(*functions, turns=8):
+    """Return the median time of each function. They take turns, so a busy spell slows all alike."""
+    times = [[seconds(function, 0.25) for function in functions] for _ in range(turns)]
+    return [statistics.median(column) for column in zip(*times)]
+
+
 def table(header, rows):
     """Print a Markdown table, each row as soon as it exists."""
     print("\n| " + " | ".join(header) + " |\n|" + "---|" * len(header), flush=True)

@@ -8,7 +8,7 @@ import evenbly_vidal
 import jax
 import jax_baseline
 import numpy as np
-from harness import main, seconds, table
+from harness import main, seconds, side_by_side, table
 
 import pennylane_tmera as tm
 from pennylane_tmera.optimize.lbfgs import LBFGS
@@ -17,9 +17,14 @@ from pennylane_tmera.optimize.manifold import Manifold, Sample
 ISING = tm.models.ising()
 
 
-def engine_seconds(model, ansatz):
+def evaluator(model, ansatz):
     weights = ansatz.init(scale=1.0)
-    return seconds(lambda: tm.energy_and_gradient(model, ansatz, weights))
+    return lambda: tm.energy_and_gradient(model, ansatz, weights)
+
+
+def once(function):
+    start = time.perf_counter()
+    return function(), time.perf_counter() - start
 
 
 def peak_bytes(model, ansatz):
@@ -42,46 +47,50 @@ def solve_seconds(ansatz, error, seed):
 def evaluation():
     def row(network, layers, qubits):
         ansatz = tm.Ansatz(network, layers, qubits)
-        model, weights = (
-            tm.models.ising(1, ansatz.dimension),
-            jax.numpy.array(ansatz.init(scale=1.0)),
-        )
-        ours, function = engine_seconds(model, ansatz), jax_baseline.compiled(model, ansatz)
-        start = time.perf_counter()
-        assert abs(function(weights)[0] - tm.energy_density(model, ansatz, weights)) < 1e-10
-        compiling = time.perf_counter() - start
-        theirs = seconds(lambda: jax.block_until_ready(function(weights)))
+        model = tm.models.ising(1, ansatz.dimension)
+        weights = jax.numpy.array(ansatz.init(scale=1.0))
+        function = jax_baseline.compiled(model, ansatz)
+        calls = evaluator(model, ansatz), lambda: jax.block_until_ready(function(weights))
+        ((energy, _), planning), ((expected, _), compiling) = map(once, calls)
+        assert abs(energy - expected) < 1e-10
+        ours, theirs = side_by_side(*calls)
+        times = (f"{x:.3g}" for x in (ours * 1e3, theirs * 1e3))
         return (
             network,
             layers,
             qubits,
-            f"{ours * 1e3:.3g}",
-            f"{theirs * 1e3:.3g}",
-            f"{compiling:.0f}",
+            *times,
             f"{theirs / ours:.2f}×",
+            f"{planning:.1f} / {compiling:.0f}",
         )
 
     cases = [("modified-binary", 6, q) for q in (3, 2, 1)]
     cases += [(network, 6, q) for network in ("binary", "ternary") for q in (2, 1)]
     cases += [("square-3x3", 3, 1), ("square-2x2", 3, 1)]
     table(
-        ["Network", "T", "q", "Ours, ms", "JAX, ms", "JAX compiling, s", "Speed-up"],
+        ["Network", "T", "q", "Ours, ms", "JAX, ms", "Speed-up", "First call, ours / JAX, s"],
         (row(*c) for c in cases),
     )
 
 
 def large():
-    ansatz, matrix = tm.Ansatz(bond_qubits=4), np.ones((2048, 2048), complex)
-    memory, rate = peak_bytes(ISING, ansatz), 8 * 2048**3 / seconds(lambda: matrix @ matrix)
-    ours = tm.resources(ISING, ansatz).flops / (elapsed := engine_seconds(ISING, ansatz))
-    row = (
-        f"{elapsed:.2f}",
-        f"{ours / 1e9:.0f}",
-        f"{rate / 1e9:.0f}",
-        f"{ours / rate:.0%}",
-        f"{memory / 1e6:.0f}",
-    )
-    table(["q = 4, s", "GFLOP/s", "zgemm, GFLOP/s", "Share", "MB"], [row])
+    matrix = np.ones((2048, 2048), complex)
+
+    def row(steps):
+        ansatz = tm.Ansatz(bond_qubits=4, steps=steps)
+        memory, flops = peak_bytes(ISING, ansatz), tm.resources(ISING, ansatz).flops
+        ours, product = side_by_side(evaluator(ISING, ansatz), lambda: matrix @ matrix, turns=3)
+        rate = 8 * len(matrix) ** 3 / product
+        return (
+            steps,
+            f"{ours:.2f}",
+            f"{flops / 1e9:.1f}",
+            f"{rate / 1e9:.0f}",
+            f"{flops / ours / rate:.0%}",
+            f"{memory / 1e6:.0f}",
+        )
+
+    table(["t", "s", "GFLOP", "zgemm, GFLOP/s", "Share of that rate", "MB"], map(row, (2, 4)))
 
 
 def scaling():
@@ -90,7 +99,7 @@ def scaling():
         return (
             name,
             f"{peak_bytes(ISING, ansatz) / 1e6:.0f}",
-            f"{engine_seconds(ISING, ansatz) * 1e3:.1f}",
+            f"{seconds(evaluator(ISING, ansatz)) * 1e3:.1f}",
         )
 
     cases = {
@@ -98,7 +107,7 @@ def scaling():
         "T = 60": {"layers": 60},
         "t = 2": {},
         "t = 20": {"steps": 20},
-        "real gates": {"real": True},
+        "t = 20, real gates": {"steps": 20, "real": True},
     }
     table(["Ansatz", "MB", "ms"], (row(*case) for case in cases.items()))
 
