@@ -276,8 +276,7 @@ def test_the_metric_holds_the_state_ahead_of_each_gate(picture, real):
     _, ansatz, weights = problem("binary", 2, 2, 2, size=4, homogeneous=False, real=real)
     block = Block(tuple((k,) for k in range(4)), False)
     engine = Engine(Task(ansatz._layout, (block,), DERIVATIVES, ansatz._form.dtype))
-    engine.states(weights)
-    found = weights.conj().swapaxes(1, 2) @ engine.norm_derivatives() / 2
+    found = weights.conj().swapaxes(1, 2) @ engine.norm_derivatives(weights) / 2
     operations = tm.TMERA(weights, ansatz, range(4)).decomposition()
     assert len(operations) == len(weights)
     for k, operation in enumerate(operations):

@@ -9,7 +9,6 @@ from .. import _checks
 from .._problem import read_sites, read_terms
 from ..ansatz import weights as _weights
 from ..ansatz.ansatz import Ansatz
-from ..ansatz.tensors import Tensors
 from ..circuits.paulis import decompose
 from ..contraction.ascending import Ascent, Factor, Product
 from ..contraction.energy import reduced_states
@@ -130,8 +129,8 @@ def von_neumann(state: np.ndarray) -> float:
 def _ascent(ansatz: Ansatz, weights: Any, average: Any, max_memory: float) -> Ascent:
     form = ansatz._form
     check_tensors(form.layout, max_memory)
-    tensors = Tensors(form.layout, form.matrices(_weights.check(form, weights)), complex)
-    return Ascent(form.layout, tensors.matrices(), _checks.flag("average", average), max_memory)
+    gates = form.matrices(_weights.check(form, weights))
+    return Ascent(form.layout, gates, _checks.flag("average", average), max_memory)
 
 
 def _products(terms: Terms, ansatz: Ansatz) -> list[Product]:

@@ -1,6 +1,5 @@
 """Draw, check and convert weights."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -130,8 +129,7 @@ def convert(form: Form, weights: Weights, target: Form) -> Weights:
         if slot.circuit == target.layout.slots[key].circuit:
             converted.extend(gates[slot.start : slot.stop])
         else:
-            unitary = replace(slot.circuit, inputs=tuple(range(slot.circuit.qubits)))
-            converted.extend(multiply(unitary, gates[slot.positions.T])[0])
+            converted.extend(multiply(slot.circuit, gates[slot.positions.T]))
     if target.angle_set and target.angle_set.from_matrices:
         return target.angle_set.from_matrices(np.array(converted))
     converted = [gate.astype(target.dtype) for gate in converted]
@@ -160,11 +158,12 @@ def _real(array: np.ndarray, what: str) -> np.ndarray:
 
 
 def _unitaries(form: Form, gates: np.ndarray, first: int = 0) -> np.ndarray:
-    single = gates.dtype in (np.float32, np.complex64)
+    single = gates.dtype.char in "fF"
     gates = _real(gates, "matrices") if form.real else gates.astype(complex)
-    defect = dagger(gates) @ gates - np.eye(gates.shape[-1])
-    errors = abs(defect).max(axis=(1, 2))
-    if not errors.max() <= (1e-5 if single else 1e-8):
+    defect = dagger(gates) @ gates
+    defect.reshape(len(gates), -1)[:, :: gates.shape[-1] + 1] -= 1
+    if not abs(defect).max() <= (1e-5 if single else 1e-8):
+        errors = abs(defect).max(axis=(1, 2))
         raise ValueError(
             f"weights[{first + errors.argmax()}] must be unitary, but u†u is {errors.max():.1e} "
             "from the identity. Update gates with a Riemannian optimizer, or use gates='can'."

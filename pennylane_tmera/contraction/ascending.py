@@ -13,7 +13,7 @@ import numpy as np
 
 from .._checks import LimitError, format_bytes
 from ..ansatz.layout import Layout
-from ..ansatz.tensors import PerTensor
+from ..ansatz.tensors import Gates
 from ..geometry.cones import classify, cone
 from ..geometry.network import Sites, Tensor, grid, shift
 from ..models.terms import embed
@@ -21,6 +21,7 @@ from .dense import ascend_map
 from .graph import Graph, Node
 from .lowering import lower
 from .machine import Machine
+from .products import TensorTable, tensor_products
 from .program import Program, Taps
 from .wiring import Wiring, wire
 
@@ -47,15 +48,15 @@ class Ascent:
 
     Args:
         layout: The ansatz.
-        tensors: Its tensors.
+        gates: Its gates.
         average: Whether to take the mean over all translates.
         max_memory: The bytes beyond which a contraction is refused.
     """
 
-    def __init__(
-        self, layout: Layout, tensors: PerTensor, average: bool, max_memory: float
-    ) -> None:
-        self._layout, self._stack, self._tensors = layout, layout.stack, tensors
+    def __init__(self, layout: Layout, gates: Gates, average: bool, max_memory: float) -> None:
+        self._layout, self._stack = layout, layout.stack
+        self._table = TensorTable(layout, complex).fill(gates)
+        self._starts = tensor_products(layout).starts
         self._average, self._max_memory = average, max_memory
         self._machine = lru_cache(maxsize=64)(Machine)
 
@@ -142,11 +143,12 @@ class Ascent:
         program, nodes = _program(wiring, tuple(len(f.sites) for f in factors), fine, above)
         self._check(program.size)
         machine = self._machine(program) if program.size < 2**20 else Machine(program)
-        arrays = [
-            self._tensors[layer, t.kind][layout.slots[layer, t.kind].copy(t)] for t in tensors
-        ]
-        for node, array in zip(nodes, [*arrays, *(factor.matrix.T for factor in factors)]):
-            machine.ports[node][...] = array.reshape(node.shape)
+        for node, tensor in zip(nodes, tensors):
+            key, size = (layer, tensor.kind), math.prod(node.shape)
+            start = self._starts[key] + size * layout.slots[key].copy(tensor)
+            machine.ports[node][...] = self._table[start : start + size].reshape(node.shape)
+        for node, factor in zip(nodes[len(tensors) :], factors):
+            machine.ports[node][...] = factor.matrix.T.reshape(node.shape)
         machine.run(0)
         return Factor(coarse, machine.ports[nodes[-1]].reshape(above ** len(coarse), -1).T.copy())
 

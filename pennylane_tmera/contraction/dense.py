@@ -13,15 +13,14 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from ..ansatz.layout import Key, Layout
-from ..ansatz.tensors import Gates, Tensors
+from . import estimate
 from .graph import Graph, Labelled, Node, Places
 from .ordering import contract_network
 from .picture import Table
+from .products import TensorTable, tensor_products
 from .wiring import Wiring
 
 _KET, _BRA = 0, 1
-#: The time that a gate takes to enter a batch of tensors and leave again, and that of each entry.
-_GATE_SECONDS, _ENTRY_SECONDS = 1e-5, 2e-8
 
 
 class DensePicture:
@@ -29,17 +28,9 @@ class DensePicture:
 
     def __init__(self, layout: Layout, dtype: type) -> None:
         self.layout, self.dtype = layout, dtype
-        self.entries, self.workspace, self.seconds = 0, 0, 0.0
-        self._starts: dict[Key, int] = {}
-        for circuit, (keys, _) in layout.batches.items():
-            self.seconds += _GATE_SECONDS * len(circuit.gates)
-            for key in keys:
-                entries = layout.slots[key].copies * math.prod(self._tensor_shape(*key))
-                self._starts[key] = self.entries
-                self.entries += entries
-                # A pass holds one partial product per gate, the tensor and its environment.
-                self.workspace += entries * (len(circuit.gates) + 2)
-                self.seconds += _ENTRY_SECONDS * entries * len(circuit.gates)
+        self._products = tensor_products(layout)
+        self.entries = self._products.entries
+        self.seconds = estimate.seconds(self._products.graph.nodes, dtype)
 
     def shape(self, level: int, sites: int) -> tuple[int, ...]:
         """Return the shape of the state of some sites of a level."""
@@ -70,7 +61,12 @@ class DensePicture:
 
     def table(self) -> Table:
         """Return a new maker of tensors."""
-        return _TensorTable(self.layout, self.dtype)
+        return TensorTable(self.layout, self.dtype)
+
+    def table_bytes(self) -> int:
+        """Return the memory of a maker of tensors, and of the gates' entries that it copies."""
+        copies = 3 * sum(4**qubits for qubits in self.layout.gate_qubits) + self.entries
+        return self._products.program.bytes(self.dtype) + np.dtype(self.dtype).itemsize * copies
 
     def coefficients(self, matrices: np.ndarray) -> np.ndarray:
         """Return the entries. A real state sees only the real part of an operator."""
@@ -95,21 +91,8 @@ class DensePicture:
     def _tensors(self, graph: Graph, key: Key, copies: Sequence[int]) -> Node:
         shape = self._tensor_shape(*key)
         size, *strides = (math.prod(shape[axis:]) for axis in range(len(shape) + 1))
-        starts = tuple(self._starts[key] + size * copy for copy in copies)
+        starts = tuple(self._products.starts[key] + size * copy for copy in copies)
         return graph.lookup(Places(starts, tuple(strides)), shape)
-
-
-class _TensorTable:
-    def __init__(self, layout: Layout, dtype: type) -> None:
-        self._layout, self._dtype = layout, dtype
-
-    def fill(self, gates: Gates) -> np.ndarray:
-        self._tensors = Tensors(self._layout, gates, self._dtype)
-        return self._tensors.entries
-
-    def pull_back(self, derivative: np.ndarray) -> Gates:
-        # The derivative is by the kets alone, and the bras add its conjugate.
-        return self._tensors.pull_back(2 * derivative.conj())
 
 
 def ascend_map(

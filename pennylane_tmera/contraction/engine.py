@@ -65,8 +65,7 @@ class Engine:
         if self._repeated:
             self._steady = self._repeated.steady_states(table)
             self._sweep.set_states(self._steady)
-        self._states = self._sweep.states()
-        return self._states
+        return self._sweep.states()
 
     def derivatives(self, operators: Mapping[Block, np.ndarray]) -> Gates:
         """Differentiate Σ tr(state · operator) by each gate, giving the paper's d."""
@@ -76,14 +75,13 @@ class Engine:
             self._repeated.add_environments(above, self._derivative)
         return self._table.pull_back(self._derivative)
 
-    def norm_derivatives(self) -> Gates:
-        """Differentiate Σ tr(state) instead, at the gates of the last evaluation.
+    def norm_derivatives(self, gates: Gates) -> Gates:
+        """Differentiate Σ tr(state), in an evaluation of its own.
 
         For a gate u that gives a multiple of u·ρ, with ρ the mean state of its qubits just before
         it acts. A gate outside all cones gets 0.
         """
-        self._sweep.states()
-        self._differentiate(_identities(self._states))
+        self._differentiate(_identities(self.states(gates)))
         if self._repeated:
             self._repeated.add_environments(_identities(self._steady), self._derivative)
         return self._table.pull_back(self._derivative)
@@ -102,7 +100,7 @@ def cost(task: Task) -> Cost:
     """
     plan, repeated = plans(task.layout, task.blocks, task.dtype)
     picture, programs = plan.picture, [plan.program(*_outputs(task))]
-    needed = np.dtype(picture.dtype).itemsize * (2 * picture.entries + picture.workspace)
+    needed = np.dtype(picture.dtype).itemsize * picture.entries + picture.table_bytes()
     if repeated:
         programs += [repeated.program(*outputs) for outputs in RepeatedLayer.programs(task.outputs)]
         needed += np.dtype(task.dtype).itemsize * RepeatedLayer.krylov_entries(repeated)
@@ -122,8 +120,7 @@ def check_memory(task: Task, max_memory: float) -> int:
 
 def check_tensors(layout: Layout, max_memory: float) -> None:
     """Refuse an ansatz whose tensors would not fit."""
-    picture = DensePicture(layout, complex)
-    needed = 16 * (picture.entries + picture.workspace)
+    needed = DensePicture(layout, complex).table_bytes()
     _check(layout, needed, "more than", positive("max_memory", max_memory))
 
 

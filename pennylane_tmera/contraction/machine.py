@@ -1,19 +1,20 @@
 """A program bound to its memory, with each instruction in the form that NumPy runs fastest."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Final
 
 import numpy as np
 from numpy.typing import DTypeLike
 
+from .graph import Node
 from .program import ALIGNMENT, Program, Tap, padded
 from .steps import Permutation, View
 
 #: ``dot`` starts faster than ``matmul``, but clears its result first. It wins up to this size.
 _SMALL = 4096
 #: In its default mode, ``take`` writes to a temporary array first.
-_UNCHECKED: Final = "wrap"
+UNCHECKED: Final = "wrap"
 
 
 class Machine:
@@ -44,13 +45,18 @@ class Machine:
         ]
         self._lookups, self._conjugates, self._deposits = map(self._region, program.taps)
 
+    def set_constants(self, constants: Mapping[Node, np.ndarray]) -> None:
+        """Give each member of some inputs the same values, if the program needs them."""
+        for node in constants.keys() & self.ports.keys():
+            self.ports[node][...] = constants[node]
+
     def look_up(self, table: np.ndarray) -> None:
         """Fill the lookups from a table."""
         memory, places = self._lookups
-        table.take(places, None, memory, _UNCHECKED)
+        table.take(places, None, memory, UNCHECKED)
         memory, places = self._conjugates
         if len(places):
-            np.conjugate(table.take(places, None, memory, _UNCHECKED), memory)
+            np.conjugate(table.take(places, None, memory, UNCHECKED), memory)
 
     def run(self, phase: int) -> None:
         """Run one phase. Each earlier phase must have run just before, and once."""
@@ -89,7 +95,7 @@ def _call(function: Callable, arguments: list) -> tuple[Callable, tuple]:
     if function is np.copyto:
         return arguments[0].__setitem__, (..., arguments[1])
     if function is np.take:
-        return arguments[0].take, (arguments[1], 2, arguments[2], _UNCHECKED)
+        return arguments[0].take, (arguments[1], 2, arguments[2], UNCHECKED)
     if function is np.multiply:
         arguments[1] = np.array(arguments[1], arguments[0].dtype)
     if function is np.matmul and len(arguments[2]) == 1:

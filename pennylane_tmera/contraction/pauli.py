@@ -23,7 +23,7 @@ _ZERO, _TRACE = np.array([1, 0, 0, 1]), np.array([1, 0, 0, 0])
 #: The strides in the table of a gate's two outputs and two inputs, and its entries.
 _STRIDES, _ENTRIES = (64, 16, 4, 1), 256
 #: The time that the table takes to make and to pull back through, and that of each gate.
-_TABLE_SECONDS, _GATE_SECONDS = 4e-5, 3e-6
+_TABLE_SECONDS, _GATE_SECONDS = 2e-5, 3e-6
 
 
 class _Gate(NamedTuple):
@@ -61,7 +61,6 @@ class PauliPicture:
     def __init__(self, layout: Layout, dtype: type) -> None:
         self.layout, self._real = layout, dtype is float
         self.entries = _ENTRIES * layout.gate_count
-        self.workspace = transfer.WORKSPACE * layout.gate_count
         self.seconds = _TABLE_SECONDS + _GATE_SECONDS * layout.gate_count
 
     def shape(self, level: int, sites: int) -> tuple[int, ...]:
@@ -96,6 +95,10 @@ class PauliPicture:
     def table(self) -> Table:
         """Return a new maker of transfer matrices."""
         return transfer.TransferTable(self.layout, self._real)
+
+    def table_bytes(self) -> int:
+        """Return the memory of a maker of transfer matrices."""
+        return transfer.BYTES_PER_GATE * self.layout.gate_count
 
     def coefficients(self, matrices: np.ndarray) -> np.ndarray:
         """Return the trace of each matrix with each Pauli word."""

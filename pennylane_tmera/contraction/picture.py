@@ -18,7 +18,7 @@ class Table(Protocol):
         """Return the table."""
 
     def pull_back(self, derivative: np.ndarray) -> Gates:
-        """Return the paper's d for each of the latest gates."""
+        """Return the paper's d for each of the latest gates, once after each ``fill``."""
 
 
 class Picture(Protocol):
@@ -30,14 +30,12 @@ class Picture(Protocol):
         layout: The ansatz.
         dtype: The type of the numbers in the networks.
         entries: The length of the table.
-        workspace: How many more numbers it takes to make the table and to pull back through it.
-        seconds: About how long both take.
+        seconds: About how long it takes to make the table and to pull back through it.
     """
 
     layout: Layout
     dtype: type
     entries: int
-    workspace: int
     seconds: float
 
     def shape(self, level: int, sites: int) -> tuple[int, ...]:
@@ -58,6 +56,9 @@ class Picture(Protocol):
 
     def table(self) -> Table:
         """Return a new maker of tables."""
+
+    def table_bytes(self) -> int:
+        """Return the memory of one, with its table."""
 
     def coefficients(self, matrices: np.ndarray) -> np.ndarray:
         """Return tr(B†M) for each basis matrix B, and each Hermitian M of a stack."""

@@ -14,6 +14,12 @@ from .program import Tap
 from .steps import Buffer, Step, Sum, Transposition, View
 
 
+class Adjoint(NamedTuple):
+    """The name of the port with the seed of an output, or with the derivative by an input."""
+
+    node: Node
+
+
 class Reversed(NamedTuple):
     """The steps that differentiate Σ output · seed, over all outputs and entries.
 
@@ -24,7 +30,7 @@ class Reversed(NamedTuple):
     """
 
     steps: list[Step]
-    ports: dict[Node, View]
+    ports: dict[Adjoint, View]
     deposits: list[Tap]
 
 
@@ -34,8 +40,8 @@ def reverse(forward: Lowered, outputs: Sequence[Node], inputs: Collection[Node])
     terms: dict[Buffer, list[Buffer]] = defaultdict(list)
     for node in outputs:
         port = forward.ports[node]
-        found.ports[node] = port.of(port.buffer.like())
-        terms[port.buffer].append(found.ports[node].buffer)
+        found.ports[Adjoint(node)] = port.of(port.buffer.like())
+        terms[port.buffer].append(found.ports[Adjoint(node)].buffer)
 
     def emit(step: Step) -> Buffer:
         found.steps.append(step)
@@ -54,7 +60,7 @@ def reverse(forward: Lowered, outputs: Sequence[Node], inputs: Collection[Node])
                     back = step.pull_back(side, derivative)
                     terms[operand].append(derivative if back is None else emit(back))
     for node in inputs:
-        found.ports[node] = forward.ports[node].of(total(forward.ports[node].buffer))
+        found.ports[Adjoint(node)] = forward.ports[node].of(total(forward.ports[node].buffer))
     deposited: set[Buffer] = set()
     for view, places in forward.lookups:
         for term in terms[view.buffer]:

@@ -8,7 +8,8 @@ import numpy as np
 from ..geometry.cones import Block
 from .graph import Node
 from .machine import Machine
-from .plan import Operator, Output, Plan
+from .plan import Output, Plan
+from .reverse import Adjoint
 
 #: A density matrix or an operator for each block.
 PerBlock = dict[Block, np.ndarray]
@@ -23,8 +24,7 @@ class Sweep:
     def __init__(self, plan: Plan, outputs: tuple[Output, ...]) -> None:
         self._plan, self._picture, self._outputs = plan, plan.picture, outputs
         self._machine = Machine(plan.program(*outputs), plan.picture.dtype)
-        for node, values in plan.graph.constants.items():
-            self._write(node, np.broadcast_to(values, (node.batch, *node.shape)))
+        self._machine.set_constants(plan.graph.constants)
 
     def set_table(self, table: np.ndarray) -> None:
         """Set the table, as the plan's picture makes it."""
@@ -39,7 +39,7 @@ class Sweep:
         """Set the operator that is measured on each block below."""
         for group, node in zip(self._plan.groups, self._plan.states):
             coefficients = self._picture.coefficients(np.array([operators[b] for b in group]))
-            self._write(Operator(node), coefficients.conj() / self._picture.norm(_rows(node)))
+            self._write(Adjoint(node), coefficients.conj() / self._picture.norm(_rows(node)))
 
     def states(self) -> PerBlock:
         """Return the states below."""
@@ -60,14 +60,14 @@ class Sweep:
         self._run("ascended")
         ports = self._machine.ports
         return {
-            block: self._picture.matrices(np.conjugate(ports[Operator(node)]), _rows(node))[0]
+            block: self._picture.matrices(np.conjugate(ports[Adjoint(node)]), _rows(node))[0]
             for block, node in self._plan.above.items()
         }
 
     def _run(self, output: Output) -> None:
         self._machine.run(self._outputs.index(output))
 
-    def _write(self, name: Node | Operator, values: np.ndarray) -> None:
+    def _write(self, name: Node | Adjoint, values: np.ndarray) -> None:
         if (port := self._machine.ports.get(name)) is not None:
             port[...] = values.reshape(port.shape)
 

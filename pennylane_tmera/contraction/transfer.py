@@ -10,17 +10,18 @@ import numpy as np
 
 from ..ansatz.layout import Layout
 from ..ansatz.tensors import Gates
+from .machine import UNCHECKED
 from .words import PAULIS
 
 _WORDS = np.einsum("aij,bkl->abikjl", PAULIS, PAULIS).reshape(16, 4, 4)
 _XOR = np.arange(16)[:, None] ^ np.arange(16)
-#: From the entries of a gate to its c.
-_EXPANSION = _WORDS.conj().reshape(16, 16).T / 4
+#: From the entries of a gate to its c, and from a derivative by c back to one by the entries.
+_EXPANSION, _SYNTHESIS = _WORDS.conj().reshape(16, 16).T / 4, _WORDS.reshape(16, 16) / 4
 _TRACES = np.einsum("pij,ajk,spkl,sali->sap", _WORDS, _WORDS, *[_WORDS[_XOR]] * 2, optimize=True)
 #: For each value of a ⊕ b, the matrix from a to p.
 _BLOCKS = (_TRACES.real - _TRACES.imag) / 4
-#: Numbers per gate that a table holds beside its entries, with an index counted as one.
-WORKSPACE = 4 * 256
+#: A table holds three copies of its entries, and two indices.
+BYTES_PER_GATE = 5 * 8 * 256
 
 
 class TransferTable:
@@ -37,35 +38,36 @@ class TransferTable:
         self._sort = entries[:, np.arange(16), _XOR].swapaxes(0, 1).copy()
         self._unsort = np.argsort(self._sort, axis=None).reshape(entries.shape)
         split, (first, second) = entries.reshape(count, 16, 4, 4), _fresh_inputs(layout)
-        self._fresh = [
-            (split[first, :, 0].ravel(), split[first, :, 3].ravel()),
-            (split[second, ..., 0].ravel(), split[second, ..., 3].ravel()),
+        both = first & second
+        pairs = [
+            (split[first, :, 0], split[first, :, 3]),
+            (split[second, ..., 0], split[second, ..., 3]),
+            (split[both, :, 0, 0], split[both, :, 3, 3]),
         ]
+        self._identities, self._zs = (np.concatenate(side, axis=None) for side in zip(*pairs))
 
     def fill(self, gates: Gates) -> np.ndarray:
         """Return the entries of all matrices. They last until the next call."""
-        self._c = np.asarray(gates).reshape(-1, 16) @ _EXPANSION
-        np.matmul(_parts(self._c), _parts((1 + 1j) * self._c).swapaxes(1, 2), self._by_gate)
+        self._c = np.asarray(gates).reshape(-1, 16).dot(_EXPANSION)
+        self._turned = _parts((1 + 1j) * self._c)
+        np.matmul(_parts(self._c), self._turned.swapaxes(1, 2), self._by_gate)
         table = self._multiply(self._by_gate, _BLOCKS).ravel()
-        for identity, z in self._fresh:
-            table[identity] += table[z]
+        np.add.at(table, self._identities, table.take(self._zs))
         return table
 
     def pull_back(self, derivative: np.ndarray) -> Gates:
         """Turn a derivative by the entries, which is overwritten, into d for each gate."""
-        for identity, z in self._fresh:
-            derivative[z] += derivative[identity]
-        outer, c = self._multiply(derivative, _BLOCKS.swapaxes(1, 2)), self._c
-        left = (outer @ _parts((1 + 1j) * c)).view(complex)
-        right = (outer.swapaxes(1, 2) @ _parts((1 - 1j) * c)).view(complex)
-        found = ((left + right).reshape(-1, 16) @ _EXPANSION.T.conj()).reshape(-1, 4, 4)
+        np.add.at(derivative, self._zs, derivative.take(self._identities))
+        outer = self._multiply(derivative, _BLOCKS.swapaxes(1, 2))
+        both = outer @ self._turned + outer.swapaxes(1, 2) @ _parts((1 - 1j) * self._c)
+        found = both.reshape(-1, 32).view(complex).dot(_SYNTHESIS).reshape(-1, 4, 4)
         return found.real if self._real else found
 
     def _multiply(self, matrices: np.ndarray, blocks: np.ndarray) -> np.ndarray:
         """Sort the entries by the XOR of row and column, apply the blocks, and sort them back."""
-        matrices.take(self._sort, out=self._before, mode="wrap")
+        matrices.take(self._sort, None, self._before, UNCHECKED)
         np.matmul(self._before, blocks, self._after)
-        return self._after.take(self._unsort, out=self._by_gate, mode="wrap")
+        return self._after.take(self._unsort, None, self._by_gate, UNCHECKED)
 
 
 def _parts(numbers: np.ndarray) -> np.ndarray:

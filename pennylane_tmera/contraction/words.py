@@ -13,7 +13,7 @@ def components(matrices: np.ndarray) -> np.ndarray:
     """Return tr(PM) for each Hermitian matrix M of a stack, and all words P."""
     qubits = matrices.shape[-1].bit_length() - 1
     if qubits <= _LISTED:
-        return (matrices.conj().reshape(len(matrices), -1) @ _words(qubits).T).real
+        return matrices.conj().reshape(len(matrices), -1).dot(_words(qubits).T).real
     paired = matrices.reshape(-1, *(2,) * 2 * qubits).transpose(_pairing(qubits))
     return _on_each_qubit(_words(1).conj().T, paired, qubits).real
 
@@ -22,7 +22,7 @@ def combinations(coefficients: np.ndarray, rows: int) -> np.ndarray:
     """Return the sum of all words, for each set of coefficients of a stack."""
     qubits = rows.bit_length() - 1
     if qubits <= _LISTED:
-        return (coefficients.reshape(-1, rows * rows) @ _words(qubits)).reshape(-1, rows, rows)
+        return coefficients.reshape(-1, rows * rows).dot(_words(qubits)).reshape(-1, rows, rows)
     paired = _on_each_qubit(_words(1), coefficients, qubits).reshape(-1, *(2,) * 2 * qubits)
     return paired.transpose(np.argsort(_pairing(qubits))).reshape(-1, rows, rows)
 

@@ -108,34 +108,24 @@ class ExactLandscape(Landscape):
         task = Task(self.form.layout, tuple(observable), DERIVATIVES, self.form.dtype)
         check_memory(task, max_memory)
         self._engine = Engine(task)
-        #: The point whose derivatives the engine has just computed, if any.
-        self._fresh: Point | None = None
-
-    def __call__(self, point: Point) -> Sample:
-        """Return the cost and its gradient."""
-        sample, self._fresh = super().__call__(point), point
-        return sample
 
     def preconditioner(self, sample: Sample) -> Preconditioner:
         """Return the inverse of the metric at a sample."""
-        if self._fresh is not sample.point:
-            self(sample.point)
-        self._fresh = None
+        weights = self.weights(sample.point)
         return preconditioner(
             self.form,
             self.manifold(sample.point),
-            self.weights(sample.point),
-            self._engine.norm_derivatives(),
+            weights,
+            self._engine.norm_derivatives(self.form.matrices(weights)),
             damping=_DAMPING * float(np.linalg.norm(sample.gradient)) + 1e-12,
             stiffness=self._penalty / self.form.layout.gate_count / 3,
         )
 
     def _energy(self, weights: Weights) -> float:
-        self._fresh = None
         return expectation(self.observable, self._engine.states(self.form.matrices(weights)))
 
     def _energy_and_gradient(self, weights: Weights) -> tuple[float, Weights]:
         energy, derivatives = self._energy(weights), self._engine.derivatives(self.observable)
-        return energy, self.form.gradient(
-            weights, derivatives
-        ) if self.form.angle_set else derivatives
+        if self.form.angle_set:
+            return energy, self.form.gradient(weights, derivatives)
+        return energy, derivatives
