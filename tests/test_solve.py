@@ -14,7 +14,7 @@ BEST = -1.44489
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("gates", ["unitary", "can", "cnot", "full"])
-def test_the_known_optimum_is_found(gates, seed):
+def test_the_known_optimum_is_found(gates, seed, picture):
     result = tm.solve(ISING, tm.Ansatz("modified-binary", 2, 1, 1, gates), seed=seed)
     assert result.status == "converged"
     assert result.energy_density == pytest.approx(BEST, abs=1e-5)

@@ -48,6 +48,7 @@ class TransferTable:
 
     def fill(self, gates: Gates) -> np.ndarray:
         """Return the entries of all matrices. They last until the next call."""
+        self._listed = isinstance(gates, list)
         self._c = np.asarray(gates).reshape(-1, 16).dot(_EXPANSION)
         self._turned = _parts((1 + 1j) * self._c)
         np.matmul(_parts(self._c), self._turned.swapaxes(1, 2), self._by_gate)
@@ -61,7 +62,8 @@ class TransferTable:
         outer = self._multiply(derivative, _BLOCKS.swapaxes(1, 2))
         both = outer @ self._turned + outer.swapaxes(1, 2) @ _parts((1 - 1j) * self._c)
         found = both.reshape(-1, 32).view(complex).dot(_SYNTHESIS).reshape(-1, 4, 4)
-        return found.real if self._real else found
+        found = found.real if self._real else found
+        return list(found) if self._listed else found
 
     def _multiply(self, matrices: np.ndarray, blocks: np.ndarray) -> np.ndarray:
         """Sort the entries by the XOR of row and column, apply the blocks, and sort them back."""

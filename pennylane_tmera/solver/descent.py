@@ -26,9 +26,9 @@ from .storage import join
 TOLERANCE = 1e-9
 _MOST_ITERATIONS, _NOISY_ITERATIONS = 5000, 100
 #: The default L-BFGS keeps far more steps than the paper's, and accepts a step more readily.
-_MEMORY, _C1 = 40, 1e-4
-#: With many weights it keeps fewer: about so many numbers, but no fewer steps than this.
-_REMEMBERED_NUMBERS, _LEAST_MEMORY = 2_000_000, 10
+_MEMORY, _C1 = 100, 1e-4
+#: Reading them takes time, so it keeps about so many numbers, but no fewer steps than this.
+_REMEMBERED_NUMBERS, _LEAST_MEMORY = 200_000, 16
 #: Adam's step size under shot noise, from which it falls to zero along a cosine.
 _NOISY_STEPSIZE = 0.05
 #: How far the default start is from its product state. Noise hides a gradient that is too small.

@@ -20,7 +20,7 @@ from .storage import join, pack, split, unpack
 #: Progress is judged over so many iterations, since L-BFGS crosses plateaus.
 _WINDOW = 200
 #: The preconditioner is rebuilt every so many iterations: first, and once the state has settled.
-_EARLY_REFRESH, _LATE_REFRESH, _SETTLED = 5, 25, 50
+_EARLY_REFRESH, _LATE_REFRESH, _SETTLED = 5, 25, 100
 
 
 class Rules(NamedTuple):
