@@ -34,7 +34,7 @@ class Resources:
         auxiliary_width_without_resets: The same without.
         auxiliary_depth: Its depth, with resets.
         circuits_per_gradient: The shifted circuits of ``average="auxiliary"``, with shots.
-        flops: The floating-point operations of one exact energy and gradient.
+        flops: The floating-point operations of one exact energy and gradient, as planned.
         bytes: The memory for that.
         qae_queries: The typical queries of amplitude estimation, if a precision was given.
         qae_depth: The most operations in one of its circuits.

@@ -36,8 +36,8 @@ class Ansatz:
         size: ``None`` for the infinite lattice; N or (Lx, Ly) for a periodic one.
         homogeneous: ``False`` gives every tensor of a finite lattice its own weights.
         scale_invariant: ``True`` repeats the last layer for ever.
-        real: ``True`` keeps matrix gates real. They contract about twice as fast and need
-            two CNOTs each, but have fewer parameters.
+        real: ``True`` keeps matrix gates real. They need two CNOTs each, and deep or full
+            tensors contract about twice as fast, but they have fewer parameters.
         pairs: Which qubits of a tensor a Trotter step couples: ``"brick-wall"``,
             ``"all-to-all"``, ``"random"``, or a list of pairs. A tensor skips the pairs that
             name a qubit it does not have.

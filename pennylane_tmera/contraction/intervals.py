@@ -2,8 +2,8 @@
 
 With the tensors in a line, dynamic programming finds the best tree in which every intermediate
 is an interval of the line. Turning that tree's branches over at random gives new lines, whose best
-trees are at least as good. See Ibrahim, Lykov, He, Alexeev and Safro, arXiv:2209.02895. All lines
-of a round are handled as one array, which makes this faster than cotengra's heuristics.
+trees are at least as good. All lines of a round are handled as one array, which makes this faster
+than cotengra's heuristics in pure Python, for orders that are as good.
 """
 
 import math

@@ -15,7 +15,6 @@ def noisy(device, reset, shots, seed):
         MODEL,
         ansatz,
         seed=seed,
-        max_iterations=50,
         device=device,
         shots=shots,
         reset=reset,
@@ -34,10 +33,9 @@ def noisy(device, reset, shots, seed):
 
 def shots():
     cases = [
-        ("lightning.qubit", True, 40_000, 0),
+        ("lightning.qubit", True, 10_000, 0),
         ("tmera.cone", "auto", 1000, 0),
-        ("tmera.cone", "auto", 10_000, 0),
-        ("tmera.cone", "auto", 40_000, 1),
+        *(("tmera.cone", "auto", 10_000, seed) for seed in range(3)),
     ]
     table(
         ["Device", "reset", "Shots per energy", "Seed", "Measured", "Above the best"],

@@ -71,7 +71,7 @@ def linear():
     )
 
 
-def peer(budget=60):
+def peer(budget=240):
     """Needs quimb and Torch. quimb runs for the budget, and we run until we match its energy."""
     import quimb
     import quimb.tensor as qtn
@@ -102,24 +102,24 @@ def peer(budget=60):
     optimizer.optimize(999)
     theirs, energy = time.perf_counter() - start, min(optimizer.losses) / 64
 
-    ansatz = tm.Ansatz("binary", 6, 3, gates="full", size=64, real=True)
-    start = time.perf_counter()
-    result = tm.solve(
-        tm.models.heisenberg(),
-        ansatz,
-        callback=lambda r: r.energy_density <= energy,
-        progress=False,
-    )
-    ours = time.perf_counter() - start
+    def row(name, **options):
+        ansatz, start = tm.Ansatz("binary", 6, 3, size=64, **options), time.perf_counter()
+        result = tm.solve(
+            tm.models.heisenberg(),
+            ansatz,
+            callback=lambda r: bool(
+                r.energy_density <= energy or r.history.seconds[-1] > theirs / 3
+            ),
+            progress=False,
+        )
+        ours = time.perf_counter() - start
+        ratio = f"{theirs / ours:.0f}×" if result.energy_density <= energy else "not reached"
+        return name, f"{result.energy_density:.5f}", len(result.history), f"{ours:.1f}", ratio
+
     rows = [
         ("quimb", f"{energy:.5f}", optimizer.nevals - before, f"{theirs:.0f}", "1×"),
-        (
-            "Homogeneous",
-            f"{result.energy_density:.5f}",
-            len(result.history),
-            f"{ours:.1f}",
-            f"{theirs / ours:.0f}×",
-        ),
+        row("Homogeneous", gates="full", real=True),
+        row("Heterogeneous", gates="full", real=True, homogeneous=False),
     ]
     table(["Ring of 64, χ = 8", "Energy per site", "Iterations", "s", "Speed-up"], rows)
 

@@ -165,14 +165,11 @@ def cost():
 
 def resources():
     def row(network, register, auxiliary, power):
-        found = [
-            tm.resources(
-                tm.models.heisenberg(dimension=1 + ("square" in network)), tm.Ansatz(network, 6, q)
-            )
-            for q in (2, 6, 7)
-        ]
-        exponent = np.log2(found[2].flops / found[1].flops)
-        first = found[0]
+        model = tm.models.heisenberg(dimension=1 + ("square" in network))
+        first = tm.resources(model, tm.Ansatz(network, 6, 2))
+        # Many steps fill the tensors, which is the case that the paper counts.
+        low, high = (tm.resources(model, tm.Ansatz(network, 6, q, 12)).flops for q in (6, 7))
+        exponent = np.log2(high / low)
         return (
             network,
             f"{first.register_qubits} ({2 * register})",
