@@ -128,11 +128,8 @@ def trotterized():
             here, iterations = method.step(manifold, objective, here), iterations + 1
         return time.perf_counter() - start, iterations
 
-    ours = [solve_seconds(ansatz, 3e-5, seed) for seed in range(5)]
-    compare(
-        "Time to 3e-5, median of 5",
-        {"Plain L-BFGS on JAX": list(map(plain, range(5))), "Default solve": ours},
-    )
+    theirs, ours = zip(*((plain(seed), solve_seconds(ansatz, 3e-5, seed)) for seed in range(5)))
+    compare("Time to 3e-5, median of 5", {"Plain L-BFGS on JAX": theirs, "Default solve": ours})
 
 
 def full():
