@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 import pennylane as qml
-from harness import main, parallel, seconds, table
+from harness import main, parallel, side_by_side, table
 from scipy.sparse.linalg import eigsh
 
 import pennylane_tmera as tm
@@ -50,24 +50,27 @@ def exact():
 
 
 def linear():
-    def row(sites):
+    def evaluator(sites):
         ansatz = tm.Ansatz("binary", 6, 2, size=sites, homogeneous=False)
-        evaluate = partial(tm.energy_and_gradient, random_ring(sites), ansatz, ansatz.init())
-        elapsed = seconds(evaluate)
+        return partial(tm.energy_and_gradient, random_ring(sites), ansatz, ansatz.init())
+
+    def row(evaluate, elapsed):
+        model, ansatz, _ = evaluate.args
         tracemalloc.start()
-        tm.solve(evaluate.args[0], ansatz, max_iterations=0, progress=False)
+        tm.solve(model, ansatz, max_iterations=0, progress=False)
         memory = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return (
-            sites,
+            ansatz.size,
             f"{elapsed:.3f}",
-            f"{elapsed / sites * 1e3:.2f}",
-            f"{memory / sites / 1e6:.2f}",
+            f"{elapsed / ansatz.size * 1e3:.2f}",
+            f"{memory / ansatz.size / 1e6:.2f}",
         )
 
+    calls = [evaluator(sites) for sites in (128, 512, 2048)]
     table(
         ["Sites", "Energy and gradient, s", "ms per site", "MB per site"],
-        map(row, (128, 512, 2048)),
+        map(row, calls, side_by_side(*calls, turns=5)),
     )
 
 

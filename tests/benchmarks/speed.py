@@ -8,7 +8,7 @@ import evenbly_vidal
 import jax
 import jax_baseline
 import numpy as np
-from harness import main, seconds, side_by_side, table
+from harness import main, side_by_side, table
 
 import pennylane_tmera as tm
 from pennylane_tmera.optimize.lbfgs import LBFGS
@@ -94,14 +94,6 @@ def large():
 
 
 def scaling():
-    def row(name, options):
-        ansatz = tm.Ansatz(**options)
-        return (
-            name,
-            f"{peak_bytes(ISING, ansatz) / 1e6:.0f}",
-            f"{seconds(evaluator(ISING, ansatz)) * 1e3:.1f}",
-        )
-
     cases = {
         "T = 12": {"layers": 12},
         "T = 60": {"layers": 60},
@@ -109,7 +101,10 @@ def scaling():
         "t = 20": {"steps": 20},
         "t = 20, real gates": {"steps": 20, "real": True},
     }
-    table(["Ansatz", "MB", "ms"], (row(*case) for case in cases.items()))
+    ansatzes = [tm.Ansatz(**options) for options in cases.values()]
+    memory = [f"{peak_bytes(ISING, ansatz) / 1e6:.0f}" for ansatz in ansatzes]
+    times = side_by_side(*(evaluator(ISING, ansatz) for ansatz in ansatzes))
+    table(["Ansatz", "MB", "ms"], zip(cases, memory, (f"{x * 1e3:.1f}" for x in times)))
 
 
 def trotterized():
