@@ -1,8 +1,9 @@
-"""Timing and printing that the benchmarks share."""
+"""Measuring and printing that the benchmarks share."""
 
 import statistics
 import sys
 import time
+import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from multiprocessing import get_context
@@ -28,6 +29,15 @@ def side_by_side(*functions, turns=8):
     """Return the median time of each function. They take turns, so a busy spell slows all alike."""
     times = [[seconds(function, 0.25) for function in functions] for _ in range(turns)]
     return [statistics.median(column) for column in zip(*times)]
+
+
+def peak_bytes(function):
+    """Return the most memory that one call allocates. Only a first call allocates an engine."""
+    tracemalloc.start()
+    function()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
 
 
 def table(header, rows):

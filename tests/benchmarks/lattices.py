@@ -1,12 +1,11 @@
 """Finite lattices: against exact diagonalisation, against their size, and beside quimb."""
 
 import time
-import tracemalloc
 from functools import partial
 
 import numpy as np
 import pennylane as qml
-from harness import main, parallel, side_by_side, table
+from harness import main, parallel, peak_bytes, side_by_side, table
 from scipy.sparse.linalg import eigsh
 
 import pennylane_tmera as tm
@@ -50,16 +49,8 @@ def exact():
 
 
 def linear():
-    def evaluator(sites):
-        ansatz = tm.Ansatz("binary", 6, 2, size=sites, homogeneous=False)
-        return partial(tm.energy_and_gradient, random_ring(sites), ansatz, ansatz.init())
-
-    def row(evaluate, elapsed):
-        model, ansatz, _ = evaluate.args
-        tracemalloc.start()
-        tm.solve(model, ansatz, max_iterations=0, progress=False)
-        memory = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
+    def row(model, ansatz, elapsed):
+        memory = peak_bytes(lambda: tm.solve(model, ansatz, max_iterations=0, progress=False))
         return (
             ansatz.size,
             f"{elapsed:.3f}",
@@ -67,10 +58,12 @@ def linear():
             f"{memory / ansatz.size / 1e6:.2f}",
         )
 
-    calls = [evaluator(sites) for sites in (128, 512, 2048)]
+    ansatzes = [tm.Ansatz("binary", 6, 2, size=n, homogeneous=False) for n in (128, 512, 2048)]
+    models = [random_ring(ansatz.size) for ansatz in ansatzes]
+    calls = [partial(tm.energy_and_gradient, m, a, a.init()) for m, a in zip(models, ansatzes)]
     table(
         ["Sites", "Energy and gradient, s", "ms per site", "MB per site"],
-        map(row, calls, side_by_side(*calls, turns=5)),
+        map(row, models, ansatzes, side_by_side(*calls, turns=5)),
     )
 
 

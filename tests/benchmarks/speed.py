@@ -2,13 +2,12 @@
 
 import statistics
 import time
-import tracemalloc
 
 import evenbly_vidal
 import jax
 import jax_baseline
 import numpy as np
-from harness import main, side_by_side, table
+from harness import main, peak_bytes, side_by_side, table
 
 import pennylane_tmera as tm
 from pennylane_tmera.optimize.lbfgs import LBFGS
@@ -25,16 +24,6 @@ def evaluator(model, ansatz):
 def once(function):
     start = time.perf_counter()
     return function(), time.perf_counter() - start
-
-
-def peak_bytes(model, ansatz):
-    """Return the peak of a first call, which allocates the engine."""
-    weights = ansatz.init()
-    tracemalloc.start()
-    tm.energy_and_gradient(model, ansatz, weights)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
 
 
 def solve_seconds(ansatz, error, seed):
@@ -78,8 +67,9 @@ def large():
 
     def row(steps):
         ansatz = tm.Ansatz(bond_qubits=4, steps=steps)
-        memory, flops = peak_bytes(ISING, ansatz), tm.resources(ISING, ansatz).flops
-        ours, product = side_by_side(evaluator(ISING, ansatz), lambda: matrix @ matrix, turns=3)
+        evaluate = evaluator(ISING, ansatz)
+        memory, flops = peak_bytes(evaluate), tm.resources(ISING, ansatz).flops
+        ours, product = side_by_side(evaluate, lambda: matrix @ matrix, turns=3)
         rate = 8 * len(matrix) ** 3 / product
         return (
             steps,
@@ -101,9 +91,9 @@ def scaling():
         "t = 20": {"steps": 20},
         "t = 20, real gates": {"steps": 20, "real": True},
     }
-    ansatzes = [tm.Ansatz(**options) for options in cases.values()]
-    memory = [f"{peak_bytes(ISING, ansatz) / 1e6:.0f}" for ansatz in ansatzes]
-    times = side_by_side(*(evaluator(ISING, ansatz) for ansatz in ansatzes))
+    calls = [evaluator(ISING, tm.Ansatz(**options)) for options in cases.values()]
+    memory = [f"{peak_bytes(call) / 1e6:.0f}" for call in calls]
+    times = side_by_side(*calls)
     table(["Ansatz", "MB", "ms"], zip(cases, memory, (f"{x * 1e3:.1f}" for x in times)))
 
 
