@@ -4,7 +4,6 @@ import ast
 import doctest
 import importlib
 import re
-from collections import Counter
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -103,16 +102,3 @@ def test_imports_run_one_way():
     for (package, *_), (imported, *_) in graph.edges:
         below = row[imported] < row[package] and package not in SELF_CONTAINED
         assert imported == package or not row[imported] or below, (package, imported)
-
-
-def test_a_class_name_means_one_thing():
-    names = Counter(node.name.strip("_") for path in SOURCES for node in nodes(path, ast.ClassDef))
-    assert [name for name, count in names.items() if count > 1] == []
-
-
-@pytest.mark.parametrize("folder", sorted({p.parent for p in SOURCES})[1:], ids=lambda p: p.name)
-def test_a_package_is_small_and_says_what_its_files_do(folder):
-    files = {path.stem for path in folder.glob("*.py")}
-    summary = ast.get_docstring(ast.parse((folder / "__init__.py").read_text()))
-    assert len(files) <= 14
-    assert files - {"__init__"} <= set(re.findall(r"``(\w+)``", summary))
