@@ -6,7 +6,7 @@ from typing import Literal
 from .graph import Graph, Node
 from .kernels import View
 from .lowering import lower
-from .program import Program, Taps
+from .program import Program, TableViews
 from .reverse import Adjoint, Reversed, reverse
 
 #: The outputs, or the derivative of Σ output · seed by the table, or that by the inputs.
@@ -19,12 +19,14 @@ def compile_graph(
     """Return a program whose ports are the graph's inputs and outputs, and their ``Adjoint``."""
     forward = lower(graph, outputs)
     backward = reverse(forward, outputs, inputs) if {*phases} - {"values"} else Reversed([], {}, [])
-    deposits = backward.deposits if "by table" in phases else []
+    scatters = backward.scatters if "by table" in phases else []
     goals = {
         "values": [forward.ports[node].buffer for node in outputs],
-        "by table": [tap.view.buffer for tap in deposits],
+        "by table": [table_view.view.buffer for table_view in scatters],
         "by inputs": [view.buffer for x in inputs if (view := backward.ports.get(Adjoint(x)))],
     }
     ports = dict[Hashable, View]([*forward.ports.items(), *backward.ports.items()])
-    taps = Taps(forward.lookups, forward.conjugates, deposits)
-    return Program(forward.kernels + backward.kernels, [goals[p] for p in phases], ports, taps)
+    table_views = TableViews(forward.lookups, forward.conjugates, scatters)
+    return Program(
+        forward.kernels + backward.kernels, [goals[p] for p in phases], ports, table_views
+    )

@@ -8,7 +8,7 @@ from .axis_orders import Operand, choose, misses
 from .graph import Axes, Graph, Node
 from .kernels import Buffer, Kernel, MatrixProduct, Repacking, Sum, Transposition, View
 from .packing import Storage, common_tail, inverse
-from .program import Tap
+from .program import TableView
 
 
 class Lowered(NamedTuple):
@@ -23,8 +23,8 @@ class Lowered(NamedTuple):
 
     kernels: list[Kernel]
     ports: dict[Node, View]
-    lookups: list[Tap]
-    conjugates: list[Tap]
+    lookups: list[TableView]
+    conjugates: list[TableView]
 
 
 def lower(graph: Graph, outputs: Sequence[Node]) -> Lowered:
@@ -99,8 +99,10 @@ class _Lowering:
         original, layout = node.operands[0] if conjugate else node, storage.layout
         if original.operation == "lookup":
             if not storage.split:
-                taps = self.found.conjugates if conjugate else self.found.lookups
-                taps.append(Tap(_view(node, result, layout, node.natural), original.places))
+                table_views = self.found.conjugates if conjugate else self.found.lookups
+                table_views.append(
+                    TableView(_view(node, result, layout, node.natural), original.places)
+                )
                 return result
             if not self.copies[original]:
                 self.stored(original, Storage(layout))

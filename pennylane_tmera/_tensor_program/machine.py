@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike
 from .graph import Node
 from .kernels import Index, View
 from .native.fusion import fuse
-from .program import ALIGNMENT, Program, Tap, padded
+from .program import ALIGNMENT, Program, TableView, padded
 
 #: ``dot`` starts faster than ``matmul``, but clears its result first. It wins up to this size.
 _SMALL = 4096
@@ -41,7 +41,7 @@ class Machine:
             list(starmap(_call, fuse([(f, tuple(map(bind, arguments))) for f, arguments in phase])))
             for phase in program.phases
         ]
-        self._lookups, self._conjugates, self._deposits = map(self._region, program.taps)
+        self._lookups, self._conjugates, self._scatters = map(self._region, program.table_views)
 
     def set_constants(self, constants: Mapping[Node, np.ndarray]) -> None:
         """Give some inputs their values, if the program needs them."""
@@ -61,9 +61,9 @@ class Machine:
         for function, arguments in self._phases[phase]:
             function(*arguments)
 
-    def deposit(self, table: np.ndarray) -> None:
+    def scatter_add(self, table: np.ndarray) -> None:
         """Add the deposits to a table."""
-        memory, places = self._deposits
+        memory, places = self._scatters
         np.add.at(table, places, memory)
 
     def _array(self, view: View, memory: np.ndarray | None = None, origin: int = 0) -> np.ndarray:
@@ -72,14 +72,16 @@ class Machine:
         shaped = stored[: buffer.batch * buffer.size].reshape(buffer.batch, *view.shape)
         return shaped.transpose(0, *(axis + 1 for axis in view.axes))
 
-    def _region(self, taps: Sequence[Tap]) -> tuple[np.ndarray, np.ndarray]:
+    def _region(self, table_views: Sequence[TableView]) -> tuple[np.ndarray, np.ndarray]:
         """Return the memory of some taps, which lie in a row, and each entry's place in the table.
 
         The padding between them holds zeros or is never read, so any place will do for it.
         """
-        origin = self._program.offsets[taps[0].view.buffer] if taps else 0
-        places = np.zeros(sum(padded(tap.view.buffer) for tap in taps), np.intp)
-        for view, (starts, strides) in taps:
+        origin = self._program.offsets[table_views[0].view.buffer] if table_views else 0
+        places = np.zeros(
+            sum(padded(table_view.view.buffer) for table_view in table_views), np.intp
+        )
+        for view, (starts, strides) in table_views:
             own = self._array(view, places, origin)
             found = np.array(starts)
             for length, stride in zip(own.shape[1:], strides):

@@ -15,22 +15,22 @@ ALIGNMENT = 16
 _CALL_BYTES = 600
 
 
-class Tap(NamedTuple):
+class TableView(NamedTuple):
     """A buffer whose entries belong to places in a table."""
 
     view: View
     places: Places
 
 
-class Taps(NamedTuple):
+class TableViews(NamedTuple):
     """The buffers that are filled from the table, from its conjugate, and added to its derivative.
 
     Each kind lies in one row in memory, so that a single call serves all its buffers.
     """
 
-    lookups: list[Tap]
-    conjugates: list[Tap]
-    deposits: list[Tap]
+    lookups: list[TableView]
+    conjugates: list[TableView]
+    scatters: list[TableView]
 
 
 class Program:
@@ -40,7 +40,7 @@ class Program:
         kernels: Kernels in an order in which they can run. Those that nothing needs are left out.
         goals: The buffers that each phase must compute. It may reuse the work of earlier ones.
         ports: The named views that are written or read from outside.
-        taps: What is read from the table, and added to its derivative.
+        table_views: What is read from the table, and added to its derivative.
 
     Attributes:
         flops: The floating-point operations of the matrix products of all phases, if real.
@@ -52,7 +52,7 @@ class Program:
         kernels: Sequence[Kernel],
         goals: Sequence[Iterable[Buffer]],
         ports: Mapping[Any, View],
-        taps: Taps,
+        table_views: TableViews,
     ) -> None:
         self.phases: list[list[Call]] = []
         self.flops, needed = 0, set[Buffer]()
@@ -66,12 +66,17 @@ class Program:
             self.phases.append([call for kernel in reversed(work) for call in kernel.calls()])
             self.flops += sum(kernel.flops for kernel in work if isinstance(kernel, MatrixProduct))
         self.ports = {name: view for name, view in ports.items() if view.buffer in needed}
-        self.taps = Taps(*([tap for tap in kind if tap.view.buffer in needed] for kind in taps))
+        self.table_views = TableViews(
+            *(
+                [table_view for table_view in kind if table_view.view.buffer in needed]
+                for kind in table_views
+            )
+        )
         calls = [call for phase in self.phases for call in phase]
         self.indices = {x for _, own in calls for x in own if isinstance(x, Index)}
-        tapped = [tap.view.buffer for kind in self.taps for tap in kind]
-        self._places = sum(map(padded, tapped)) + sum(index.length for index in self.indices)
-        permanent = [*tapped, *(view.buffer for view in self.ports.values())]
+        table_buffers = [table_view.view.buffer for kind in self.table_views for table_view in kind]
+        self._places = sum(map(padded, table_buffers)) + sum(index.length for index in self.indices)
+        permanent = [*table_buffers, *(view.buffer for view in self.ports.values())]
         self.offsets, self.size = _place(calls, permanent)
 
     def bytes(self, dtype: type) -> int:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from .graph import Node
 from .kernels import Buffer, Kernel, Repacking, Sum, Transposition, View
 from .lowering import Lowered
-from .program import Tap
+from .program import TableView
 
 
 class Adjoint(NamedTuple):
@@ -26,12 +26,12 @@ class Reversed(NamedTuple):
     Attributes:
         kernels: The kernels, in an order in which they can run.
         ports: Where the seed of each output is, and the derivative by each input.
-        deposits: The buffers that add up to the derivative by the table.
+        scatters: The buffers that add up to the derivative by the table.
     """
 
     kernels: list[Kernel]
     ports: dict[Adjoint, View]
-    deposits: list[Tap]
+    scatters: list[TableView]
 
 
 def reverse(forward: Lowered, outputs: Sequence[Node], inputs: Collection[Node]) -> Reversed:
@@ -61,18 +61,18 @@ def reverse(forward: Lowered, outputs: Sequence[Node], inputs: Collection[Node])
                     terms[operand].append(derivative if back is None else emit(back))
     for node in inputs:
         found.ports[Adjoint(node)] = forward.ports[node].of(total(forward.ports[node].buffer))
-    deposited: set[Buffer] = set()
+    scattered: set[Buffer] = set()
     for view, places in forward.lookups:
         for term in terms[view.buffer]:
-            own = emit(Sum(term.like(), (term,))) if term in deposited else term
-            deposited.add(own)
-            found.deposits.append(Tap(view.of(own), places))
+            own = emit(Sum(term.like(), (term,))) if term in scattered else term
+            scattered.add(own)
+            found.scatters.append(TableView(view.of(own), places))
     return found
 
 
 def _varying(forward: Lowered, inputs: Collection[Node]) -> set[Buffer]:
     """Return the buffers that depend on the table or the inputs, other than through a conjugate."""
-    varying = {tap.view.buffer for tap in forward.lookups}
+    varying = {table_view.view.buffer for table_view in forward.lookups}
     varying.update(forward.ports[node].buffer for node in inputs)
     for kernel in forward.kernels:
         fixed = isinstance(kernel, Transposition | Repacking) and kernel.conjugate

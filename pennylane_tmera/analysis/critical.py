@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _checks
 from .._limits import Limits
-from ..ansatz.ansatz import Ansatz, family_of
+from ..ansatz.ansatz import Ansatz, parametrisation_of
 from ..ansatz.layout import Layout
 from ..contraction.engine import STATES, Task, check_memory
 from ..contraction.operators.ascend import Ascent
@@ -119,7 +119,7 @@ def ope_coefficients(
     moduli, operators = zip(*spectrum.leading_operators(max(count, 2)))
     dimensions = _dimensions(np.array(moduli), layout)
     _judge(dimensions[1], True, layout, steady)
-    ascent = Ascent(family_of(ansatz), weights, None, limits)
+    ascent = Ascent(parametrisation_of(ansatz), weights, None, limits)
     return coefficients(ascent, spectrum.block.sites, operators[1:count], dimensions[1:count])
 
 
@@ -188,7 +188,10 @@ def _repeated_layer(ansatz: Ansatz, weights: Any, limits: Limits) -> tuple[Layou
             "Conformal data come from a layer that repeats. Solve with an ansatz that has "
             "scale_invariant=True."
         )
-    family = family_of(ansatz)
-    gates, bonds = (family.matrices(family.check(weights)), _bonds(family.layout))
-    check_memory(Task(family.layout, tuple(bonds), STATES, complex), limits)
-    return family.layout, SteadyStates(family.layout, gates, None, limits)
+    parametrisation = parametrisation_of(ansatz)
+    gates, bonds = (
+        parametrisation.matrices(parametrisation.check(weights)),
+        _bonds(parametrisation.layout),
+    )
+    check_memory(Task(parametrisation.layout, tuple(bonds), STATES, complex), limits)
+    return parametrisation.layout, SteadyStates(parametrisation.layout, gates, None, limits)

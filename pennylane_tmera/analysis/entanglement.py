@@ -11,7 +11,7 @@ from scipy.special import logsumexp
 from .. import _checks
 from .._limits import LimitError, Limits, check_bytes
 from .._report import format_bytes
-from ..ansatz.ansatz import Ansatz, family_of
+from ..ansatz.ansatz import Ansatz, parametrisation_of
 from ..ansatz.layout import Layout
 from ..contraction.engine import check_tensors
 from ..contraction.evaluation import check_noisy
@@ -104,8 +104,8 @@ def renyi_entropy(spectrum: np.ndarray, index: float = 1) -> float:
 def _spectra(
     labels: Any, ansatz: Ansatz, weights: Any, noise: Noise | None, limits: Limits
 ) -> list[np.ndarray]:
-    lattice, family = lattice_of(ansatz), family_of(ansatz)
-    if check_noisy(family, noise) or (noise is not None and noise.readout):
+    lattice, parametrisation = lattice_of(ansatz), parametrisation_of(ansatz)
+    if check_noisy(parametrisation, noise) or (noise is not None and noise.readout):
         sites, most = lattice.sites(labels), (MOST_ROWS.bit_length() - 1) // lattice.width
         if len(sites) > most:
             raise LimitError(
@@ -114,13 +114,13 @@ def _spectra(
             )
         alone = translates(sites, lattice, False, None)
         return [probabilities(mean_state(sites, alone, ansatz, weights, noise, limits))]
-    weights, sites = family.check(weights), lattice.sites(_shortened(labels, lattice))
-    check_tensors(family.layout, limits)
-    block = _bipartition(sites, family.layout, lattice)
+    weights, sites = parametrisation.check(weights), lattice.sites(_shortened(labels, lattice))
+    check_tensors(parametrisation.layout, limits)
+    block = _bipartition(sites, parametrisation.layout, lattice)
     if (needed := block.bytes(limits)) > limits.max_memory:
 
         def fits(count: int) -> bool:
-            own = _bipartition(sites[:count], family.layout, lattice)
+            own = _bipartition(sites[:count], parametrisation.layout, lattice)
             return own.bytes(limits) <= limits.max_memory
 
         longest = _longest(fits, len(sites))
@@ -131,7 +131,7 @@ def _spectra(
             f"{format_bytes(limits.max_memory)}. {fitting if longest else 'Use other sites'}, "
             "lower bond_qubits, or raise max_memory."
         )
-    return block.spectra(family.matrices(weights), limits)
+    return block.spectra(parametrisation.matrices(weights), limits)
 
 
 def _bipartition(sites: Sites, layout: Layout, lattice: UserLattice) -> Bipartition:

@@ -10,7 +10,7 @@ from .._algebra import decompose, pauli_matrix
 from ..contraction.operators.products import Factor, Product, hermitian_parts
 from ..geometry.network import Sites
 from ..problem.coordinates import UserLattice
-from ..problem.words import Word
+from ..problem.operator_products import OperatorProduct
 
 #: The sites of a term that are further apart than this ascend as separate factors.
 _NEAR = 2
@@ -20,21 +20,23 @@ _MERGED_QUBITS = 6
 _ROUNDING = 1e-10
 
 
-def products_of(words: Sequence[Word], offsets: Sites, lattice: UserLattice) -> list[Product]:
+def products_of(
+    terms: Sequence[OperatorProduct], offsets: Sites, lattice: UserLattice
+) -> list[Product]:
     """Return the mean of a sum of words over some offsets, on the sites of the network."""
     products, width = [], lattice.network_width
-    for word, offset in itertools.product(words, offsets):
-        factors = word._replace(coefficient=1).shifted(offset, lattice).factors(lattice)
+    for term, offset in itertools.product(terms, offsets):
+        factors = term._replace(coefficient=1).shifted(offset, lattice).on_network(lattice)
         sites = tuple(site for own, _ in factors for site in own)
         if _near(sites) and len(sites) * width <= _MERGED_QUBITS:
             factors = [(sites, reduce(np.kron, [matrix for _, matrix in factors]))]
         for parts in itertools.product(*(_split(own, m, width) for own, m in factors)):
-            weight = word.coefficient * np.prod([part.weight for part in parts]) / len(offsets)
+            weight = term.coefficient * np.prod([part.weight for part in parts]) / len(offsets)
             products.append(Product(weight, tuple(f for part in parts for f in part.factors)))
     return products
 
 
-def is_hermitian(words: Sequence[Word], lattice: UserLattice) -> bool:
+def is_hermitian(terms: Sequence[OperatorProduct], lattice: UserLattice) -> bool:
     """Whether a sum of words is, which shows in its value on a random product state.
 
     Words on other sites cannot cancel, and a long one has a tiny value. So each set of sites is
@@ -43,15 +45,15 @@ def is_hermitian(words: Sequence[Word], lattice: UserLattice) -> bool:
     rng, side = np.random.default_rng(0), 2**lattice.network_width
     vectors: dict[tuple, np.ndarray] = {}
     logarithms: dict[Sites, list[complex]] = {}
-    largest = max((abs(word.coefficient) for word in words), default=0)
-    for word in words:
+    largest = max((abs(term.coefficient) for term in terms), default=0)
+    for term in terms:
         values = []
-        for sites, matrix in word.factors(lattice):
+        for sites, matrix in term.on_network(lattice):
             own = (vectors.setdefault(s, rng.normal(size=(side, 2)) @ [1, 1j]) for s in sites)
             vector = reduce(np.kron, own)
             values.append(np.vdot(vector, matrix @ vector))
-        if all(values) and abs(word.coefficient) > 1e-4 * _ROUNDING * largest:
-            logarithms.setdefault(word.sites, []).append(np.log(values).sum())
+        if all(values) and abs(term.coefficient) > 1e-4 * _ROUNDING * largest:
+            logarithms.setdefault(term.sites, []).append(np.log(values).sum())
     scaled = (np.exp(np.subtract(own, np.real(own).max())) for own in logarithms.values())
     return all(abs(own.sum().imag) <= 10 * _ROUNDING * abs(own).sum() for own in scaled)
 
@@ -66,7 +68,7 @@ def _split(sites: Sites, matrix: np.ndarray, width: int) -> Iterator[Product]:
         yield Product(1, (Factor(sites, matrix),))
         return
     real, imaginary = map(decompose, hermitian_parts(matrix))
-    for word in real | imaginary:
-        letters = (pauli_matrix(word[k : k + width]) for k in range(0, len(word), width))
-        weight = complex(real.get(word, 0), imaginary.get(word, 0))
+    for term in real | imaginary:
+        letters = (pauli_matrix(term[k : k + width]) for k in range(0, len(term), width))
+        weight = complex(real.get(term, 0), imaginary.get(term, 0))
         yield Product(weight, tuple(Factor((site,), m) for site, m in zip(sites, letters)))

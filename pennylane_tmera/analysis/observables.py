@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _checks
 from .._limits import Limits
-from ..ansatz.ansatz import Ansatz, family_of
+from ..ansatz.ansatz import Ansatz, parametrisation_of
 from ..contraction.energy import reduced_states
 from ..contraction.operators.ascend import Ascent
 from ..contraction.operators.disconnected import disconnected
@@ -17,8 +17,8 @@ from ..geometry.network import Site, Sites, moved
 from ..models.terms import check_size
 from ..noise.rates import Noise
 from ..problem.coordinates import UserLattice, lattice_of
+from ..problem.operator_products import OperatorProduct, read_products, sites_of
 from ..problem.translates import Translates, translates
-from ..problem.words import Word, read_words, sites_of
 from .factoring import is_hermitian, products_of
 
 
@@ -53,15 +53,15 @@ def expval(
         1.0
     """
     lattice = lattice_of(ansatz)
-    words = read_words(observable, lattice)
-    if not is_hermitian(words, lattice):
+    terms = read_products(observable, lattice)
+    if not is_hermitian(terms, lattice):
         raise ValueError(
             "observable must be Hermitian, but differs from its adjoint. Add the adjoint, or check "
             "for a missing factor of i. tm.correlator takes operators that are not."
         )
-    offsets, stride = translates(sites_of(words), lattice, average, periodic, words)
-    ascent = Ascent(family_of(ansatz), weights, noise, Limits(max_memory))
-    return float(ascent.value(products_of(words, offsets, lattice), stride).real)
+    offsets, stride = translates(sites_of(terms), lattice, average, periodic, terms)
+    ascent = Ascent(parametrisation_of(ansatz), weights, noise, Limits(max_memory))
+    return float(ascent.value(products_of(terms, offsets, lattice), stride).real)
 
 
 def correlator(
@@ -100,12 +100,12 @@ def correlator(
         array([1., 0., 0.])
     """
     lattice, connected = lattice_of(ansatz), _checks.flag("connected", connected)
-    first = read_words(operator, lattice)
-    other = first if second is None else read_words(second, lattice)
+    first = read_products(operator, lattice)
+    other = first if second is None else read_products(second, lattice)
     if not isinstance(distances, Iterable):
         raise TypeError(f"distances must be a list, got {distances!r}. Write [{distances!r}].")
     shifts = [_distance(distance, sites_of(other), lattice) for distance in distances]
-    ascent = Ascent(family_of(ansatz), weights, noise, Limits(max_memory))
+    ascent = Ascent(parametrisation_of(ansatz), weights, noise, Limits(max_memory))
     real = all(len(_even(x)) == len(x) and is_hermitian(x, lattice) for x in (first, other))
     values = []
     for shift in shifts:
@@ -117,19 +117,19 @@ def correlator(
 def two_point(
     ascent: Ascent,
     lattice: UserLattice,
-    first: Sequence[Word],
-    second: Sequence[Word],
+    first: Sequence[OperatorProduct],
+    second: Sequence[OperatorProduct],
     shift: Site,
     average: Any,
     connected: bool,
     periodic: Any,
 ) -> complex:
     """Return one value of a correlator. An odd Fermi operator alone has the value 0."""
-    words = _times(first, second, shift, lattice)
+    terms = _times(first, second, shift, lattice)
     reach = sites_of(first) + moved(sites_of(second), shift)
-    offsets, stride = translates(reach, lattice, average, periodic, words)
-    value = ascent.value(products_of(words, offsets, lattice), stride)
-    sides = _even(first), [word.shifted(shift, lattice) for word in _even(second)]
+    offsets, stride = translates(reach, lattice, average, periodic, terms)
+    value = ascent.value(products_of(terms, offsets, lattice), stride)
+    sides = _even(first), [term.shifted(shift, lattice) for term in _even(second)]
     for offset in offsets if connected else ():
         a, b = (products_of(side, (offset,), lattice) for side in sides)
         value -= disconnected(ascent, a, b, stride) / len(offsets)
@@ -176,7 +176,9 @@ def mean_state(
     held = [lattice.selection(moved(sites, offset, lattice.size)) for offset in offsets]
     check_size(max(len(own.sites) for own in held), 2**lattice.network_width)
     blocks = [Block(own.sites, stride) for own in held]
-    states = reduced_states(dict.fromkeys(blocks), family_of(ansatz), weights, noise, limits)
+    states = reduced_states(
+        dict.fromkeys(blocks), parametrisation_of(ansatz), weights, noise, limits
+    )
     return np.mean([_keeping(states[b], own.qubits) for b, own in zip(blocks, held)], axis=0)
 
 
@@ -199,10 +201,13 @@ def _distance(distance: Any, sites: Sites, lattice: UserLattice) -> Site:
 
 
 def _times(
-    first: Sequence[Word], second: Sequence[Word], shift: Site, lattice: UserLattice
-) -> list[Word]:
+    first: Sequence[OperatorProduct],
+    second: Sequence[OperatorProduct],
+    shift: Site,
+    lattice: UserLattice,
+) -> list[OperatorProduct]:
     return [a.times(b.shifted(shift, lattice)) for a, b in itertools.product(first, second)]
 
 
-def _even(words: Sequence[Word]) -> list[Word]:
-    return [word for word in words if not word.ladders % 2]
+def _even(terms: Sequence[OperatorProduct]) -> list[OperatorProduct]:
+    return [term for term in terms if not term.ladders % 2]

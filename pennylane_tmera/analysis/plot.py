@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
-from ..ansatz.ansatz import Ansatz, family_of, stack_of
+from ..ansatz.ansatz import Ansatz, parametrisation_of, stack_of
 from ..ansatz.kak import canonical_angles
 from ..contraction.energy import energy_density
 from ..geometry.cones import cone
@@ -144,9 +144,9 @@ def angles(result: Result, ax: Any = None, **style: Any) -> Any:
         >>> ax = tm.plot.angles(result)
     """
     _checks.instance("result", result, Result)
-    if not (family := family_of(result.ansatz)).layout.trotterized:
+    if not (parametrisation := parametrisation_of(result.ansatz)).layout.trotterized:
         raise ValueError("Full tensors have no two-qubit angles. Use a Trotterized result.")
-    found = canonical_angles(np.asarray(family.matrices(result.weights)))
+    found = canonical_angles(np.asarray(parametrisation.matrices(result.weights)))
     ax = _axes(ax)
     ax.hist(found.ravel() / np.pi, **{"bins": np.linspace(-0.5, 0.5, 42), **style})
     ax.set(xlabel="two-qubit angle / π", ylabel="rotations")

@@ -9,7 +9,7 @@ from ..ansatz.ansatz import Ansatz
 from ..circuits.auxiliary import dilation
 from ..circuits.blueprint import GATE
 from ..circuits.counts import entangling_gates, shifted_circuits
-from ..circuits.operations import circuit_family
+from ..circuits.operations import circuit_parametrisation
 from ..circuits.paths import extremes, path_circuit, widest
 from ..contraction.engine import DERIVATIVES, Task, cost
 from ..measurement.averages import Ensemble
@@ -98,11 +98,13 @@ def resources(
         >>> tm.resources(tm.models.ising(), tm.Ansatz()).register_qubits
         9
     """
-    observable, family = energy_observable(model, ansatz), circuit_family(ansatz)
-    task = Task(family.layout, blocks := tuple(observable), DERIVATIVES, family.dtype)
+    observable, parametrisation = energy_observable(model, ansatz), circuit_parametrisation(ansatz)
+    task = Task(
+        parametrisation.layout, blocks := tuple(observable), DERIVATIVES, parametrisation.dtype
+    )
     if weights is not None:
-        family = family.pruned(family.check(weights))
-    layout = family.layout
+        parametrisation = parametrisation.pruned(parametrisation.check(weights))
+    layout = parametrisation.layout
     longest = path_circuit(layout, extremes(layout, blocks).gates, True)
     ensemble = Ensemble(layout, observable, auxiliary=True)
     settings = [
@@ -112,7 +114,7 @@ def resources(
         for group in term.groups
     ]
     averaged = tuple(block for block in blocks if block.average)
-    entangling = entangling_gates(family, longest)
+    entangling = entangling_gates(parametrisation, longest)
     qae = (
         ()
         if precision is None
@@ -129,7 +131,7 @@ def resources(
         ensemble.widest(True).width,
         ensemble.widest(False).width,
         max((circuit.depth() for circuit, _ in settings), default=0),
-        sum(shifted_circuits(family, circuit, [basis]) for circuit, basis in settings),
+        sum(shifted_circuits(parametrisation, circuit, [basis]) for circuit, basis in settings),
         *cost(task),
         *qae,
     )

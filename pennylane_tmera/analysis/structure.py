@@ -10,13 +10,13 @@ import numpy as np
 
 from .. import _checks
 from .._limits import Limits
-from ..ansatz.ansatz import Ansatz, family_of
+from ..ansatz.ansatz import Ansatz, parametrisation_of
 from ..contraction.operators.ascend import Ascent
 from ..geometry.network import Site, grid, moved
 from ..noise.rates import Noise
 from ..problem.coordinates import UserLattice, lattice_of
+from ..problem.operator_products import OperatorProduct, read_products, sites_of
 from ..problem.translates import closed_axes, share_inside
-from ..problem.words import Word, read_words, sites_of
 from .observables import two_point
 
 #: The default cutoff goes no further than this, on a chain and on a plane.
@@ -83,22 +83,22 @@ def structure_factor(
         StructureFactor([1. 1.], cutoff=3, tail=0)
     """
     lattice, connected = lattice_of(ansatz), _checks.flag("connected", connected)
-    words, momenta = read_words(operator, lattice), _momenta(momenta, lattice.dimension)
+    summands, momenta = read_products(operator, lattice), _momenta(momenta, lattice.dimension)
     closed = closed_axes(periodic, lattice)
-    ends = _last_distances(words, lattice, closed, connected)
+    ends = _last_distances(summands, lattice, closed, connected)
     most = _FURTHEST[lattice.dimension] if cutoff is None else _checks.integer("cutoff", cutoff, 0)
     reach = [int(min(end, most)) for end in ends]
-    ascent = Ascent(family_of(ansatz), weights, noise, Limits(max_memory))
-    origins = [s for s in grid(lattice.cell) if not lattice.vacant(moved(sites_of(words), s))]
+    ascent = Ascent(parametrisation_of(ansatz), weights, noise, Limits(max_memory))
+    origins = [s for s in grid(lattice.cell) if not lattice.vacant(moved(sites_of(summands), s))]
     terms: dict[Site, complex] = {}
     for (distance, weight), origin in itertools.product(
         _half_space(reach, lattice, closed), origins
     ):
-        own = [word.shifted(origin, lattice) for word in words]
+        own = [summand.shifted(origin, lattice) for summand in summands]
         far = moved(sites_of(own), distance)
         share = share_inside(sites_of(own) + far, lattice, periodic) * weight / len(origins)
         if share and not lattice.vacant(far):
-            adjoint = [word.adjoint() for word in own]
+            adjoint = [summand.adjoint() for summand in own]
             value = two_point(ascent, lattice, adjoint, own, distance, True, connected, periodic)
             terms[distance] = terms.get(distance, 0) + share * value
     phases = np.exp(-1j * momenta @ np.transpose(list(terms)))
@@ -126,17 +126,20 @@ def _momenta(given: Any, dimension: int) -> np.ndarray:
 
 
 def _last_distances(
-    words: Sequence[Word], lattice: UserLattice, closed: Sequence[bool], connected: bool
+    summands: Sequence[OperatorProduct],
+    lattice: UserLattice,
+    closed: Sequence[bool],
+    connected: bool,
 ) -> list[float]:
     """Return the distance along each axis beyond which no term is left."""
     ends: list[float] = [math.inf] * lattice.dimension
     if lattice.size:
         ends = [n // 2 if ring else n - 1 for n, ring in zip(lattice.size, closed)]
-    odd = any(word.ladders % 2 for word in words)
+    odd = any(summand.ladders % 2 for summand in summands)
     if not connected or odd or lattice.stack.repeating or lattice.embedding.shape:
         return ends
     # Operators that share no tensor are not correlated. Tensors join even the ends that are open.
-    axes = zip(zip(*sites_of(words)), lattice.embedding.block, closed)
+    axes = zip(zip(*sites_of(summands)), lattice.embedding.block, closed)
     for axis, (xs, block, ring) in enumerate(axes):
         if ring or not lattice.size:
             ends[axis] = min(ends[axis], block * lattice.stack.reach - 1 + max(xs) - min(xs))

@@ -74,7 +74,7 @@ class AngleGates(Parametrisation):
         inverse = np.linalg.inv(share * overlaps + floor * np.eye(self._set.angles))
         return lambda vector: (inverse @ vector.reshape(len(inverse), -1, 1)).ravel()
 
-    def spell(self, position: int, qubits: int) -> Iterator[Piece]:
+    def decompose(self, position: int, qubits: int) -> Iterator[Piece]:
         place = position * self._set.angles
         yield from (Piece(LOCAL, (k,), (place + 3 * k,)) for k in (0, 1))
         place += 6
@@ -98,12 +98,14 @@ class AngleGates(Parametrisation):
         sent = np.asarray(weights)[:, self.ising] != 0
         if sent.all():
             return self
-        family = copy.copy(self)
-        family.layout = pruned_layout(self.layout, tuple(sent.sum(axis=1).tolist()), split=True)
+        parametrisation = copy.copy(self)
+        parametrisation.layout = pruned_layout(
+            self.layout, tuple(sent.sum(axis=1).tolist()), split=True
+        )
         gates, rotations = np.nonzero(~sent)
         places = gates * self.shape[1] + np.take(self.ising, rotations)
-        family.unsent = frozenset(places.tolist())
-        return family
+        parametrisation.unsent = frozenset(places.tolist())
+        return parametrisation
 
     def pruned_batch(self, batch: Weights) -> Parametrisation:
         return self.pruned(np.abs(batch).max(axis=0))

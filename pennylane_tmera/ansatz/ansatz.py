@@ -17,14 +17,14 @@ from .gate_sets import ANGLE_SETS, GATE_SETS
 from .layout import build_layout
 from .matrices import FullTensors, MatrixGates, RealGates, RealTensors
 from .parametrisation import Parametrisation, Weights
-from .symmetry.families import (
+from .symmetry.group import Symmetry
+from .symmetry.parametrisations import (
     BlockGates,
     BlockTensors,
     RealBlockGates,
     RealBlockTensors,
     SymmetricAngles,
 )
-from .symmetry.group import Symmetry
 from .trotter import Trotter
 
 #: The parametrisations by matrices, by ``gates`` and ``real``: without a symmetry, and with one.
@@ -101,9 +101,9 @@ class Ansatz:
             object.__setattr__(self, name, value)
         validation.check_together(vars(self), stack_of(self), self.qubits)
         if not isinstance(self.pairs, str):
-            validation.check_pairs(self.pairs, family_of(self).layout)
+            validation.check_pairs(self.pairs, parametrisation_of(self).layout)
         if self.symmetry:  # The layout refuses a charge that its qubits cannot hold.
-            family_of(self)
+            parametrisation_of(self)
 
     def __repr__(self) -> str:
         shown = (f for f in fields(self) if not f.kw_only or getattr(self, f.name) != f.default)
@@ -127,7 +127,7 @@ class Ansatz:
     @property
     def shape(self) -> tuple[int, ...] | list[tuple[int, ...]]:
         """The shape of the weights; for full tensors, a list with the shape of each."""
-        return family_of(self).shape
+        return parametrisation_of(self).shape
 
     def init(self, seed: Any = 0, scale: float = 0.1) -> Weights:
         """Return random weights.
@@ -142,7 +142,7 @@ class Ansatz:
             ((2, 4, 4), True)
         """
         rng = _checks.generator(seed)
-        return family_of(self).random(rng, _checks.real("scale", scale, least=0))
+        return parametrisation_of(self).random(rng, _checks.real("scale", scale, least=0))
 
     def convert(self, weights: Any, gates: str) -> tuple["Ansatz", Weights]:
         """Return an ansatz with another gate set, and the weights of the same state in it.
@@ -165,7 +165,7 @@ class Ansatz:
                 f"gates={self.gates!r} cannot be converted to {other.gates!r}, which describes "
                 f"fewer states. Optimise an ansatz with gates={other.gates!r} instead."
             )
-        old, new = family_of(self), family_of(other)
+        old, new = parametrisation_of(self), parametrisation_of(other)
         checked = old.check(weights)
         return (self, checked) if other == self else (other, growth.convert(old, checked, new))
 
@@ -190,16 +190,16 @@ class Ansatz:
         noise, rng = _checks.real("noise", noise, least=0), _checks.generator(seed)
         growth.check_changeable(changes)
         old, weights = self.convert(weights, changes.pop("gates", self.gates))
-        source, new = family_of(old), replace(old, **changes)
+        source, new = parametrisation_of(old), replace(old, **changes)
         fewer_qubits = any(a < b for a, b in zip(new.qubits, source.layout.qubits))
         growth.check_larger(vars(old), vars(new), fewer_qubits)
         if old.real != new.real and old.gates in ANGLE_SETS:  # Complex gates have more angles.
-            real, source = source, family_of(replace(old, real=False))
+            real, source = source, parametrisation_of(replace(old, real=False))
             weights = growth.convert(real, weights, source)
         for steps in range(
             new.steps, min(new.steps + _MOST_EXTRA_STEPS, validation.MOST_STEPS) + 1
         ):
-            target = family_of(other := replace(new, steps=steps))
+            target = parametrisation_of(other := replace(new, steps=steps))
             if (grown := growth.carry(source, weights, target)) is None:
                 continue
             if "steps" in changes and steps > new.steps:
@@ -226,17 +226,17 @@ class Ansatz:
         if not self.scale_invariant:
             raise ValueError("Only an ansatz with scale_invariant=True has a layer to repeat.")
         extra = _checks.integer("repeats", repeats) - 1
-        family, qubits = family_of(self), self.bond_qubits
-        family.check_shape(weights)
+        parametrisation, qubits = parametrisation_of(self), self.bond_qubits
+        parametrisation.check_shape(weights)
         other = replace(
             self,
             layers=self.layers + extra,
             bond_qubits=qubits if isinstance(qubits, int) else qubits + qubits[-1:] * extra,
             scale_invariant=False,
         )
-        start, stop = family.layout.slots[self.layers, 0].start, len(weights)
+        start, stop = parametrisation.layout.specs[self.layers, 0].start, len(weights)
         order = np.array([*range(stop), *[*range(start, stop)] * extra])
-        return other, family.take(weights, order)
+        return other, parametrisation.take(weights, order)
 
 
 def stack_of(ansatz: Ansatz) -> Stack:
@@ -245,10 +245,10 @@ def stack_of(ansatz: Ansatz) -> Stack:
     return _stack(ansatz)
 
 
-def family_of(ansatz: Ansatz) -> Parametrisation:
+def parametrisation_of(ansatz: Ansatz) -> Parametrisation:
     """Return the object that answers for the weights of a user's ansatz, and holds its layout."""
     _checks.instance("ansatz", ansatz, Ansatz)
-    return _family(ansatz)
+    return _parametrisation(ansatz)
 
 
 @lru_cache(maxsize=64)
@@ -261,7 +261,7 @@ def _stack(ansatz: Ansatz) -> Stack:
 
 # Layouts are compared by identity, so an ansatz must not carry its own into another process.
 @lru_cache(maxsize=64)
-def _family(ansatz: Ansatz) -> Parametrisation:
+def _parametrisation(ansatz: Ansatz) -> Parametrisation:
     trotter = Trotter(ansatz.steps, ansatz.pairs, ansatz.pairs_seed, universal=ansatz.gates != "xx")
     qubits = ansatz.qubits if ansatz.scale_invariant else (*ansatz.qubits[:-1], 0)
     symmetry = Symmetry(ansatz.symmetry, ansatz.axis, ansatz.charge)

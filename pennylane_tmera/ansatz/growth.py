@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .layout import Layout, Slot, TensorLayout
+from .layout import Layout, TensorLayout, TensorSpec
 from .parametrisation import Parametrisation, Weights
 from .routing import Enlargement
 from .symmetry.filling import Level, box, level_above
@@ -13,7 +13,7 @@ from .symmetry.filling import Level, box, level_above
 _ORDERED = {"layers": 1, "steps": 1, "disentanglers": 1, "homogeneous": -1, "real": -1}
 _CHANGEABLE = (*_ORDERED, "bond_qubits", "gates", "pairs", "pairs_seed")
 #: The old counterpart of a tensor that is new.
-_ABSENT = Slot(TensorLayout(0, (), ()), 0, np.zeros((1, 0), bool))
+_ABSENT = TensorSpec(TensorLayout(0, (), ()), 0, np.zeros((1, 0), bool))
 
 
 def convert(old: Parametrisation, weights: Weights, new: Parametrisation) -> Weights:
@@ -21,11 +21,11 @@ def convert(old: Parametrisation, weights: Weights, new: Parametrisation) -> Wei
     new.check_size()
     gates = np.asarray(old.matrices(weights))
     converted: list[np.ndarray] = []
-    for key, slot in old.layout.slots.items():
-        if slot.circuit == new.layout.slots[key].circuit:
-            converted.extend(gates[slot.start : slot.stop])
+    for key, spec in old.layout.specs.items():
+        if spec.circuit == new.layout.specs[key].circuit:
+            converted.extend(gates[spec.start : spec.stop])
         else:
-            converted.extend(_multiply(slot.circuit, gates[slot.positions.T]))
+            converted.extend(_multiply(spec.circuit, gates[spec.positions.T]))
     return new.from_matrices(converted)
 
 
@@ -70,8 +70,8 @@ def _enlargements(old: Layout, new: Layout) -> Iterator[tuple[Enlargement, np.nd
         above = level_above(stack, layer, new.qubits[layer] - used)
         for tensor in stack.network.layer(box(stack, layer)):
             before, after = (
-                old.slots.get((same, tensor.kind), _ABSENT),
-                new.slots[layer, tensor.kind],
+                old.specs.get((same, tensor.kind), _ABSENT),
+                new.specs[layer, tensor.kind],
             )
             fresh, leaving = before.ones[before.copy(tensor)], below.under(tensor)
             entering = after.bits[after.copy(tensor)].copy()
@@ -83,7 +83,7 @@ def _enlargements(old: Layout, new: Layout) -> Iterator[tuple[Enlargement, np.nd
             elif before is _ABSENT:
                 continue
             shape = before.circuit, after.circuit, len(tensor.sites), tensor.coarse is None
-            positions = (slot.positions[slot.copy(tensor)] for slot in (before, after))
+            positions = (spec.positions[spec.copy(tensor)] for spec in (before, after))
             yield Enlargement(*shape, fresh, entering, leaving), next(positions), next(positions)
         below = above
 

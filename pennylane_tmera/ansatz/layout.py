@@ -37,7 +37,7 @@ class TensorLayout:
 
 
 @dataclass(frozen=True, eq=False)
-class Slot:
+class TensorSpec:
     """One kind of tensor in one layer, and where its gates are in the weights.
 
     Attributes:
@@ -84,7 +84,7 @@ class Layout:
         stack: The geometry.
         qubits: The qubits per site at each level, from the physical one up. Top sites are
             fresh and carry none, unless the last layer repeats for ever.
-        slots: The tensors, by layer and kind.
+        specs: The tensors, by layer and kind.
         trotterized: Whether tensors are circuits of two-qubit gates, and not one gate each.
         symmetry: What the gates conserve.
         operations: The two-qubit operations that each gate sends, once that depends on the weights.
@@ -93,7 +93,7 @@ class Layout:
 
     stack: Stack
     qubits: tuple[int, ...]
-    slots: dict[Key, Slot]
+    specs: dict[Key, TensorSpec]
     trotterized: bool
     symmetry: Symmetry
     operations: tuple[int, ...] | None = None
@@ -102,26 +102,26 @@ class Layout:
     @property
     def gate_count(self) -> int:
         """The number of gates."""
-        return next(reversed(self.slots.values())).stop
+        return next(reversed(self.specs.values())).stop
 
-    def per_gate(self, value: Callable[[Key, Slot], float]) -> np.ndarray:
+    def per_gate(self, value: Callable[[Key, TensorSpec], float]) -> np.ndarray:
         """Repeat a value of each slot for every gate in it."""
-        counts = [slot.stop - slot.start for slot in self.slots.values()]
-        return np.repeat([value(*item) for item in self.slots.items()], counts)
+        counts = [spec.stop - spec.start for spec in self.specs.values()]
+        return np.repeat([value(*item) for item in self.specs.items()], counts)
 
     @cached_property
     def gate_qubits(self) -> list[int]:
         """The number of qubits of each gate."""
-        return self.per_gate(lambda _, slot: len(slot.circuit.gates[0])).tolist()
+        return self.per_gate(lambda _, spec: len(spec.circuit.gates[0])).tolist()
 
     @cached_property
     def batches(self) -> dict[TensorLayout, tuple[list[Key], np.ndarray]]:
         """The slots with each circuit, and the positions of their gates as (gate, tensor)."""
         groups: dict[TensorLayout, list[Key]] = {}
-        for key, slot in self.slots.items():
-            groups.setdefault(slot.circuit, []).append(key)
+        for key, spec in self.specs.items():
+            groups.setdefault(spec.circuit, []).append(key)
         return {
-            circuit: (keys, np.concatenate([self.slots[key].positions for key in keys]).T)
+            circuit: (keys, np.concatenate([self.specs[key].positions for key in keys]).T)
             for circuit, keys in groups.items()
         }
 
@@ -140,13 +140,13 @@ class Layout:
         network, bits = self.stack.network, []
         kinds = {t.coarse: t.kind for t in network.tensors}
         for site in sites:
-            slot = self.slots[self.stack.layers, kinds[tuple(x % network.cell for x in site)]]
-            bits += slot.bits[0, list(slot.circuit.inputs)].tolist()
+            spec = self.specs[self.stack.layers, kinds[tuple(x % network.cell for x in site)]]
+            bits += spec.bits[0, list(spec.circuit.inputs)].tolist()
         return sum(bit << k for k, bit in enumerate(reversed(bits)))
 
     def ones(self, circuit: TensorLayout) -> np.ndarray:
         """Return which qubits start in |1⟩ in the batch of a circuit, as (qubit, tensor)."""
-        return np.concatenate([self.slots[key].ones for key in self.batches[circuit][0]]).T
+        return np.concatenate([self.specs[key].ones for key in self.batches[circuit][0]]).T
 
 
 @lru_cache(maxsize=64)
@@ -161,13 +161,13 @@ def build_layout(
         trotter: How tensors are built from two-qubit gates. ``None`` makes each one gate.
         symmetry: What the gates conserve.
     """
-    slots, start = {}, 0
+    specs, start = {}, 0
     for layer, own in enumerate(fillings(stack, qubits, symmetry), start=1):
         for tensor, (inputs, bits) in zip(stack.network.tensors, own):
             circuit = _tensor_layout(tensor, inputs, qubits[layer - 1], trotter)
-            slots[layer, tensor.kind] = slot = Slot(circuit, start, bits)
-            start = slot.stop
-    return Layout(stack, qubits, slots, trotter is not None, symmetry)
+            specs[layer, tensor.kind] = spec = TensorSpec(circuit, start, bits)
+            start = spec.stop
+    return Layout(stack, qubits, specs, trotter is not None, symmetry)
 
 
 @lru_cache(maxsize=16)

@@ -59,7 +59,7 @@ class MatrixGates(Parametrisation):
             lambda u, d: (d - self._product(u, dagger(d), u)) / 2, weights, derivatives
         )
 
-    def slope(self, weights: Weights, derivatives: Gates) -> Weights:
+    def euclidean_gradient(self, weights: Weights, derivatives: Gates) -> Weights:
         return derivatives
 
     def manifold(self, point: Point) -> Manifold:
@@ -83,7 +83,7 @@ class MatrixGates(Parametrisation):
 
         return apply
 
-    def spell(self, position: int, qubits: int) -> Iterator[Piece]:
+    def decompose(self, position: int, qubits: int) -> Iterator[Piece]:
         yield Piece(MATRIX, tuple(range(qubits)), position)
 
     def two_qubit_operations(self, weights: Weights) -> tuple[np.ndarray, int]:
@@ -99,9 +99,11 @@ class MatrixGates(Parametrisation):
             return self
         if (sent := self.two_qubit_operations(weights)[0] != 0).all():
             return self
-        family = copy.copy(self)
-        family.layout = pruned_layout(self.layout, tuple(sent.sum(axis=1).tolist()), split=False)
-        return family
+        parametrisation = copy.copy(self)
+        parametrisation.layout = pruned_layout(
+            self.layout, tuple(sent.sum(axis=1).tolist()), split=False
+        )
+        return parametrisation
 
     def exported(self, weights: Weights) -> tuple[Parametrisation, Weights]:
         """Write complex Trotter gates as angles, whose one-qubit rotations merge."""

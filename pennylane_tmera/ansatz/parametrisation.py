@@ -98,8 +98,8 @@ class Parametrisation(ABC):
 
     def check_size(self) -> None:
         """Refuse weights that would be too large to hold."""
-        slots = self.layout.slots.values()
-        needed = 16 * sum((s.stop - s.start) * 4 ** len(s.circuit.gates[0]) for s in slots)
+        specs = self.layout.specs.values()
+        needed = 16 * sum((s.stop - s.start) * 4 ** len(s.circuit.gates[0]) for s in specs)
         if needed > _MOST_BYTES:
             raise LimitError(
                 f"The weights of this ansatz take {format_bytes(needed)}, and the limit is "
@@ -123,9 +123,9 @@ class Parametrisation(ABC):
         """Change weights near the identity, so that qubit k of each site ends with ``turns[k]``."""
         network, width = self.layout.stack.network, self.layout.qubits[0]
         for tensor in network.tensors:
-            slot = self.layout.slots[1, tensor.kind]
+            spec = self.layout.specs[1, tensor.kind]
             final = {qubit: turns[qubit % width] for qubit in self.layout.final(tensor.kind)}
-            for qubits, positions in zip(slot.circuit.gates[::-1], slot.positions.T[::-1]):
+            for qubits, positions in zip(spec.circuit.gates[::-1], spec.positions.T[::-1]):
                 local = np.array([final.pop(qubit, np.eye(2)) for qubit in qubits])
                 for position in positions:
                     weights[position][...] = self.turned(weights[position], local)
@@ -146,7 +146,7 @@ class Parametrisation(ABC):
     def gradient(self, weights: Weights, derivatives: Gates) -> Weights:
         """Turn the derivatives d by the gates, Eq. (C8), into the gradient by the weights."""
 
-    def slope(self, weights: Weights, derivatives: Gates) -> Weights:
+    def euclidean_gradient(self, weights: Weights, derivatives: Gates) -> Weights:
         """Return anything with the gradient's tangent part, which is all that a manifold reads."""
         return self.gradient(weights, derivatives)
 
@@ -161,7 +161,7 @@ class Parametrisation(ABC):
         """Invert share·tr(ρK†K) + floor·|K|² for a step u·exp(K), given these for each gate."""
 
     @abstractmethod
-    def spell(self, position: int, qubits: int) -> Iterator[Piece]:
+    def decompose(self, position: int, qubits: int) -> Iterator[Piece]:
         """Yield what a circuit sends for a gate, on its qubits 0, 1 and so on."""
 
     @abstractmethod

@@ -70,7 +70,7 @@ def check_together(given: Mapping[str, Any], stack: Stack, qubits: tuple[int, ..
 
 def check_pairs(pairs: tuple[tuple[int, int], ...], layout: Layout) -> None:
     """Refuse a pair that no tensor has."""
-    widest = max(slot.circuit.qubits for slot in layout.slots.values())
+    widest = max(spec.circuit.qubits for spec in layout.specs.values())
     if (highest := max(map(max, pairs))) >= widest:
         raise ValueError(
             f"pairs names qubit {highest}, but the widest tensor has qubits 0 to {widest - 1}."

@@ -89,16 +89,16 @@ class Builder:
         # Halves and flips wait for the next gate on their qubit, which needs no place until then.
         waiting: dict[int, list[Step]] = defaultdict(list)
         for tensor in tensors:
-            slot = self.layout.slots[layer, tensor.kind]
+            spec = self.layout.specs[layer, tensor.kind]
             if tensor.coarse is not None:
-                incoming = dict(zip(slot.circuit.inputs, coarse.get(tensor.coarse, ())))
-                new = [incoming.get(k, q) for k, q in enumerate(self.fresh(slot.circuit.qubits))]
+                incoming = dict(zip(spec.circuit.inputs, coarse.get(tensor.coarse, ())))
+                new = [incoming.get(k, q) for k, q in enumerate(self.fresh(spec.circuit.qubits))]
                 fine.update(zip(tensor.sites, zip(*[iter(new)] * width)))
-                for qubit in itertools.compress(new, slot.ones[slot.copy(tensor)]):
+                for qubit in itertools.compress(new, spec.ones[spec.copy(tensor)]):
                     waiting[qubit].append(Step(FLIP, (qubit,)))
             qubits = [qubit for site in tensor.sites for qubit in fine[site]]
             for position, gate in zip(
-                slot.positions[slot.copy(tensor)].tolist(), slot.circuit.gates
+                spec.positions[spec.copy(tensor)].tolist(), spec.circuit.gates
             ):
                 on = tuple(qubits[k] for k in gate)
                 if position in self.layout.separable:

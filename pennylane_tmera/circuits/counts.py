@@ -8,38 +8,40 @@ from ..ansatz.layout import Layout, pruned_layout
 from ..ansatz.parametrisation import ANGLE, LOCAL, MATRIX, PHASE, Parametrisation
 from ..geometry.cones import Block
 from .blueprint import GATE, Blueprint
+from .decomposition import decompose
 from .paths import extremes, path_circuit
-from .spelling import spell
 
 
-def shifted_circuits(family: Parametrisation, circuit: Blueprint, words: Iterable[str]) -> int:
+def shifted_circuits(
+    parametrisation: Parametrisation, circuit: Blueprint, words: Iterable[str]
+) -> int:
     """Return the circuits that the gradient of some Pauli words on a circuit's outputs takes.
 
     That is two per angle or direction, of the gates from which wires lead to a measured qubit.
     """
     reached = {qubit for word in words for qubit, letter in enumerate(word) if letter != "I"}
-    count, blocks = 0, 2 if family.layout.symmetry.keeps_parity else 1
-    for step in reversed(spell(circuit, family)):
+    count, blocks = 0, 2 if parametrisation.layout.symmetry.keeps_parity else 1
+    for step in reversed(decompose(circuit, parametrisation)):
         if not reached.isdisjoint(step.touched):
             reached.update(step.touched)
             # The words that keep the parity are as many as those of two blocks of half the size.
             rows = 2 ** len(step.qubits) // blocks
-            real = family.dtype is float
+            real = parametrisation.dtype is float
             directions = blocks * rows * (rows - 1) // 2 if real else blocks * rows**2 - 1
             count += {MATRIX: directions, ANGLE: 1, PHASE: 1, LOCAL: 3}.get(step.name, 0)
     return 2 * count
 
 
-def entangling_gates(family: Parametrisation, circuit: Blueprint) -> int:
+def entangling_gates(parametrisation: Parametrisation, circuit: Blueprint) -> int:
     """Return the CNOTs and Ising rotations that its gates with weights decompose into."""
     gates = [(step.value, len(step.qubits)) for step in circuit.steps if step.name == GATE]
-    if family.layout.operations:
-        return sum(family.layout.operations[position] for position, _ in gates)
+    if parametrisation.layout.operations:
+        return sum(parametrisation.layout.operations[position] for position, _ in gates)
     count = 0
-    for name, qubits, _ in (piece for gate in gates for piece in family.spell(*gate)):
+    for name, qubits, _ in (piece for gate in gates for piece in parametrisation.decompose(*gate)):
         if name != MATRIX:
             count += len(qubits) == 2
-        elif family.dtype is float and len(qubits) == 2:
+        elif parametrisation.dtype is float and len(qubits) == 2:
             count += 2
         else:
             count += synthesised_gates(len(qubits))

@@ -7,44 +7,45 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 
-from ..ansatz.ansatz import Ansatz, family_of
+from ..ansatz.ansatz import Ansatz, parametrisation_of
 from ..ansatz.parametrisation import ANGLE, LOCAL, MATRIX, PHASE, Parametrisation
 from ..ansatz.symmetry.group import Symmetry
 from .blueprint import RESET, Blueprint, Step
+from .decomposition import decompose
 from .gates import MatrixGate, adjoints, concrete
 from .resets import Reset, measure_and_reset
 from .rotations import merge
-from .spelling import spell
 
 
-def circuit_family(ansatz: Ansatz) -> Parametrisation:
+def circuit_parametrisation(ansatz: Ansatz) -> Parametrisation:
     """Return the parametrisation of an ansatz that a circuit can prepare."""
-    check_finite_depth(family := family_of(ansatz))
-    return family
+    check_finite_depth(parametrisation := parametrisation_of(ansatz))
+    return parametrisation
 
 
-def check_finite_depth(family: Parametrisation) -> None:
+def check_finite_depth(parametrisation: Parametrisation) -> None:
     """Refuse a layer that repeats for ever."""
-    if family.layout.stack.repeating:
+    if parametrisation.layout.stack.repeating:
         raise ValueError(
             "A circuit cannot repeat a layer for ever. Choose how often with "
             "ansatz, weights = ansatz.unroll(weights, repeats)."
         )
 
 
-def parameters(family: Parametrisation, weights: Any) -> list:
+def parameters(parametrisation: Parametrisation, weights: Any) -> list:
     """Check weights of any framework, or a batch, and return them as an operation's parameters."""
-    if family.is_batch(weights):
-        members = [parameters(family, weights[k]) for k in range(len(weights))]
+    if parametrisation.is_batch(weights):
+        members = [parameters(parametrisation, weights[k]) for k in range(len(weights))]
         return [qml.math.stack(arrays) for arrays in zip(*members)]
-    family.check_shape(weights)
+    parametrisation.check_shape(weights)
     arrays = [
-        qml.math.stack(x) if isinstance(x, list | tuple) else x for x in family.arrays(weights)
+        qml.math.stack(x) if isinstance(x, list | tuple) else x
+        for x in parametrisation.arrays(weights)
     ]
     if any(qml.math.is_abstract(array) for array in arrays):
         return arrays
-    checked = family.check(family.weights([concrete(x) for x in arrays]))
-    return list(map(_with_values, arrays, family.arrays(checked)))
+    checked = parametrisation.check(parametrisation.weights([concrete(x) for x in arrays]))
+    return list(map(_with_values, arrays, parametrisation.arrays(checked)))
 
 
 def _with_values(array: Any, checked: np.ndarray) -> Any:
@@ -55,21 +56,25 @@ def _with_values(array: Any, checked: np.ndarray) -> Any:
     return array + qml.math.convert_like(change, array) if change.any() else array
 
 
-def dimensions(family: Parametrisation) -> tuple[int, ...]:
+def dimensions(parametrisation: Parametrisation) -> tuple[int, ...]:
     """Return the number of axes of each parameter, without a batch."""
-    return tuple(map(len, family.arrays(family.shape)))
+    return tuple(map(len, parametrisation.arrays(parametrisation.shape)))
 
 
-def _batch_shape(family: Parametrisation, data: Sequence) -> tuple[int, ...]:
-    return tuple(qml.math.shape(data[0])[: -dimensions(family)[0]])
+def _batch_shape(parametrisation: Parametrisation, data: Sequence) -> tuple[int, ...]:
+    return tuple(qml.math.shape(data[0])[: -dimensions(parametrisation)[0]])
 
 
-def as_sent(family: Parametrisation, data: Sequence) -> Parametrisation:
+def as_sent(parametrisation: Parametrisation, data: Sequence) -> Parametrisation:
     """Return the family without the rotations by 0, unless the weights may be differentiated."""
     if not all(map(_fixed, data)):
-        return family
-    weights = family.weights([concrete(array) for array in data])
-    return family.pruned_batch(weights) if _batch_shape(family, data) else family.pruned(weights)
+        return parametrisation
+    weights = parametrisation.weights([concrete(array) for array in data])
+    return (
+        parametrisation.pruned_batch(weights)
+        if _batch_shape(parametrisation, data)
+        else parametrisation.pruned(weights)
+    )
 
 
 def _fixed(array: Any) -> bool:
@@ -77,7 +82,7 @@ def _fixed(array: Any) -> bool:
 
 
 def operations(
-    family: Parametrisation,
+    parametrisation: Parametrisation,
     data: Sequence,
     blueprints: Sequence[Blueprint],
     wires: Sequence,
@@ -85,10 +90,10 @@ def operations(
     gate: type = MatrixGate,
 ) -> list[list]:
     """Return the operations of each blueprint, with ``data`` from ``parameters``."""
-    family = as_sent(family, data)
-    circuits = [spell(blueprint, family) for blueprint in blueprints]
-    matrices = cache(lambda: _matrices(family, data, gate))
-    rotations = cache(lambda: _rotations(data[0], _batch_shape(family, data), circuits))
+    parametrisation = as_sent(parametrisation, data)
+    circuits = [decompose(blueprint, parametrisation) for blueprint in blueprints]
+    matrices = cache(lambda: _matrices(parametrisation, data, gate))
+    rotations = cache(lambda: _rotations(data[0], _batch_shape(parametrisation, data), circuits))
     builders = {MATRIX: matrices, LOCAL: rotations, PHASE: rotations, ANGLE: rotations}
 
     def build(step: Step) -> Iterator:
@@ -115,12 +120,14 @@ def _controlled(op: Any, controls: list[tuple[Any, int]]) -> Iterator:
     yield from (qml.X(wire) for wire, value in controls if not value)
 
 
-def _matrices(family: Parametrisation, data: Sequence, gate: type) -> Callable[[Step, list], list]:
-    symmetry, trainable = family.layout.symmetry, list(map(qml.math.requires_grad, data))
+def _matrices(
+    parametrisation: Parametrisation, data: Sequence, gate: type
+) -> Callable[[Step, list], list]:
+    symmetry, trainable = parametrisation.layout.symmetry, list(map(qml.math.requires_grad, data))
     arrays = [_on_manifold(x, symmetry) if moves else x for x, moves in zip(data, trainable)]
-    if _batch_shape(family, data):
+    if _batch_shape(parametrisation, data):
         arrays = [qml.math.moveaxis(array, 0, -3) for array in arrays]
-    matrix = cache(family.weights(arrays).__getitem__)
+    matrix = cache(parametrisation.weights(arrays).__getitem__)
     even = symmetry.keeps_parity and any(trainable)
     return lambda step, wires: [gate(matrix(step.value), wires, even)]
 

@@ -12,7 +12,7 @@ from ..geometry.cones import Block
 from ..problem.coordinates import lattice_of
 from ..problem.reading import read_selection
 from .auxiliary import dilation, in_window
-from .operations import circuit_family, operations, parameters
+from .operations import circuit_parametrisation, operations, parameters
 from .paths import cone_circuit
 
 _ISING = ("IsingXX", "IsingYY", "IsingZZ")
@@ -93,9 +93,9 @@ def to_openqasm(
         qubit[9] q; bit[2] c;
     """
     style = _DIALECTS[_checks.choice("dialect", dialect, tuple(_DIALECTS))]
-    family, width = circuit_family(ansatz), ansatz.site_qubits
-    family, weights = family.exported(family.check(weights))
-    family = family.pruned(weights)
+    parametrisation, width = circuit_parametrisation(ansatz), ansatz.site_qubits
+    parametrisation, weights = parametrisation.exported(parametrisation.check(weights))
+    parametrisation = parametrisation.pruned(weights)
     (sites, chosen), lattice = read_selection(sites, ansatz), lattice_of(ansatz)
     reset, count = _checks.flag("reset", reset), len(chosen)
     letters = "Z" * count if basis is None else str(basis).upper()
@@ -103,11 +103,11 @@ def to_openqasm(
         raise ValueError(f"basis must be {count} of the letters X, Y and Z, got {basis!r}.")
     offsets, stride = lattice.mean(lattice.cell) or ((), 0)
     if not _checks.flag("average", average):
-        circuit = cone_circuit(family.layout, Block(sites, False), reset)
+        circuit = cone_circuit(parametrisation.layout, Block(sites, False), reset)
         outputs = list(circuit.outputs)
     elif len(offsets) == 1:
-        circuit, window, _ = dilation(family.layout, (Block(sites, stride),), reset)
-        placed = in_window(sites, family.layout.stack.size, stride)
+        circuit, window, _ = dilation(parametrisation.layout, (Block(sites, stride),), reset)
+        placed = in_window(sites, parametrisation.layout.stack.size, stride)
         outputs = [window.index(site) * width + k for site in placed for k in range(width)]
     else:
         raise ValueError(
@@ -119,7 +119,7 @@ def to_openqasm(
     wires = [style.qubit.format(k) for k in range(circuit.width)]
     lines = [style.header, style.registers(circuit.width, count)]
     with qml.QueuingManager.stop_recording():
-        [ops] = operations(family, parameters(family, weights), [circuit], wires)
+        [ops] = operations(parametrisation, parameters(parametrisation, weights), [circuit], wires)
         lines += [line for op in ops for line in _statements(op, style.gates)]
     for qubit, letter in zip(measured, letters):
         lines += [f"{style.gates[gate]} {wires[qubit]};" for gate in _TURNS[letter]]

@@ -11,8 +11,8 @@ from ..models.lattice import LatticeModel
 from ..models.model import Model
 from ..problem.coordinates import lattice_of
 from ..problem.fitting import candidates
-from ..problem.placement import adopt
-from ..problem.words import read_words
+from ..problem.operator_products import read_products
+from ..problem.placement import with_unit_cell
 from ..solver.result import Result
 from .options import given
 
@@ -53,9 +53,9 @@ def _read(text: str, model: Model, ansatz: Ansatz | None) -> Any:
     for name in written.parameters:
         raise ValueError(f"{written.source} must have numbers as coefficients, got {name}.")
     operator = written.operator()
-    lattice = lattice_of(adopt(model, ansatz or candidates(model)[0], quiet=True))
+    lattice = lattice_of(with_unit_cell(model, ansatz or candidates(model)[0], quiet=True))
     try:
-        read_words(operator, lattice)
+        read_products(operator, lattice)
     except ValueError as error:
         raise ValueError(f"{written.source}: {error}") from error
     return operator

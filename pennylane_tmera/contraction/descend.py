@@ -112,7 +112,7 @@ class Plan:
             if wiring.inputs:
                 state, divisor = self._gather([above[t.source] for t in batch], _LARGEST_DIVISOR)
             copies = [
-                [layout.slots[layer, tensor.kind].copy(tensor) for tensor in tensors]
+                [layout.specs[layer, tensor.kind].copy(tensor) for tensor in tensors]
                 for tensors in zip(*(t.tensors for t in batch))
             ]
             known = len(self.graph.nodes)

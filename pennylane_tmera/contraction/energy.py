@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from .._limits import Limits
-from ..ansatz.ansatz import Ansatz, family_of
+from ..ansatz.ansatz import Ansatz, parametrisation_of
 from ..ansatz.parametrisation import Parametrisation, Weights
 from ..geometry.cones import Block
 from ..models.model import Model
 from ..noise.rates import Noise
 from ..problem.placement import Observable, energy_observable
+from .compiled_plan import PerBlock
 from .engine import DERIVATIVES, STATES
 from .evaluation import Evaluation
-from .sweep import PerBlock
 
 
 def energy_density(
@@ -39,12 +39,18 @@ def energy_density(
         >>> round(tm.energy_density(tm.models.ising(g=0.5), ansatz, ansatz.init(scale=0)), 12)
         0.5
     """
-    terms, family = energy_observable(model, ansatz), family_of(ansatz)
+    terms, parametrisation = energy_observable(model, ansatz), parametrisation_of(ansatz)
 
     def energy(member: Any) -> float:
-        return expectation(terms, reduced_states(terms, family, member, noise, Limits(max_memory)))
+        return expectation(
+            terms, reduced_states(terms, parametrisation, member, noise, Limits(max_memory))
+        )
 
-    return np.array(list(map(energy, weights))) if family.is_batch(weights) else energy(weights)
+    return (
+        np.array(list(map(energy, weights)))
+        if parametrisation.is_batch(weights)
+        else energy(weights)
+    )
 
 
 def energy_and_gradient(
@@ -68,28 +74,30 @@ def energy_and_gradient(
         True
     """
     terms = energy_observable(model, ansatz)
-    family = family_of(ansatz)
-    evaluation = Evaluation(family, terms, DERIVATIVES, noise, Limits(max_memory))
+    parametrisation = parametrisation_of(ansatz)
+    evaluation = Evaluation(parametrisation, terms, DERIVATIVES, noise, Limits(max_memory))
 
     def both(member: Any) -> tuple[float, Any]:
-        energy = expectation(terms, evaluation.states(family.check(member)))
+        energy = expectation(terms, evaluation.states(parametrisation.check(member)))
         return energy, evaluation.gradient(terms)
 
-    if not family.is_batch(weights):
+    if not parametrisation.is_batch(weights):
         return both(weights)
     energies, gradients = zip(*map(both, weights))
-    return np.array(energies), family.collect(gradients)
+    return np.array(energies), parametrisation.collect(gradients)
 
 
 def reduced_states(
     blocks: Iterable[Block],
-    family: Parametrisation,
+    parametrisation: Parametrisation,
     weights: Any,
     noise: Noise | None,
     limits: Limits,
 ) -> PerBlock:
     """Return the density matrices of some blocks."""
-    return Evaluation(family, blocks, STATES, noise, limits).states(family.check(weights))
+    return Evaluation(parametrisation, blocks, STATES, noise, limits).states(
+        parametrisation.check(weights)
+    )
 
 
 def expectation(observable: Observable, states: PerBlock) -> float:

@@ -13,10 +13,10 @@ from ..ansatz.layout import Layout
 from ..ansatz.parametrisation import Gates
 from ..geometry.cones import Block, transition_chain
 from .choice import plans
+from .compiled_plan import CompiledPlan, PerBlock
 from .dense.picture import DensePicture
 from .descend import Output
 from .steady_state import RepeatedLayer
-from .sweep import PerBlock, Sweep
 
 #: Engines up to this size, in bytes, stay allocated between calls.
 _KEPT_BYTES = 1e9
@@ -53,7 +53,7 @@ class Engine:
 
     def __init__(self, task: Task) -> None:
         plan, repeated = plans(task.layout, task.blocks, task.dtype, task.noisy)
-        self.table, self._sweep = plan.picture.table(), Sweep(plan, _outputs(task))
+        self.table, self._compiled = plan.picture.table(), CompiledPlan(plan, _outputs(task))
         self._repeated = repeated and RepeatedLayer(repeated, task.outputs, task.dtype)
         self._derivative: np.ndarray = np.empty(plan.picture.entries, plan.picture.dtype)
         self._symmetry = task.layout.symmetry
@@ -61,17 +61,17 @@ class Engine:
     def states(self, gates: Gates) -> PerBlock:
         """Return the density matrix of each block."""
         table = self.table.fill(gates)
-        self._sweep.set_table(table)
+        self._compiled.set_table(table)
         if self._repeated:
             self._steady = self._repeated.steady_states(table)
-            self._sweep.set_states(self._steady)
-        return {b: self._symmetry.to_axis(state) for b, state in self._sweep.states().items()}
+            self._compiled.set_states(self._steady)
+        return {b: self._symmetry.to_axis(state) for b, state in self._compiled.states().items()}
 
     def derivatives(self, operators: Mapping[Block, np.ndarray]) -> Gates:
         """Differentiate Σ tr(state · operator) by each gate, giving the paper's d."""
         self._differentiate({b: self._symmetry.seen(matrix) for b, matrix in operators.items()})
         if self._repeated:
-            above = self._repeated.accumulated(self._sweep.ascended())
+            above = self._repeated.accumulated(self._compiled.ascended())
             self._repeated.add_environments(above, self._derivative)
         return self.table.pull_back(self._derivative)
 
@@ -88,8 +88,8 @@ class Engine:
 
     def _differentiate(self, operators: Mapping[Block, np.ndarray]) -> None:
         self._derivative.fill(0)
-        self._sweep.set_operators(operators)
-        self._sweep.add_environments(self._derivative)
+        self._compiled.set_operators(operators)
+        self._compiled.add_environments(self._derivative)
 
 
 @lru_cache(maxsize=16)

@@ -9,16 +9,16 @@ from ..ansatz.parametrisation import Gates, Parametrisation, Weights
 from ..geometry.cones import Block
 from ..noise.channel import GateErrors, Softness, read_out
 from ..noise.rates import Noise, check_noise
+from .compiled_plan import PerBlock
 from .descend import Output
 from .engine import Engine, Task, check_memory, shared_engine
-from .sweep import PerBlock
 
 
 class Evaluation:
     """The states of some blocks as a function of the weights.
 
     Args:
-        family: The states, and how their weights stand for gates.
+        parametrisation: The states, and how their weights stand for gates.
         blocks: The blocks.
         outputs: ``STATES``, or ``DERIVATIVES`` for gradients too.
         noise: The machine.
@@ -27,7 +27,7 @@ class Evaluation:
             The caller must then finish before it lets other code run.
 
     Attributes:
-        family: It may be replaced by the same family, pruned.
+        parametrisation: It may be replaced by a pruned copy.
         softness: How to count rotations, if not as sent or unsent.
     """
 
@@ -35,15 +35,21 @@ class Evaluation:
 
     def __init__(
         self,
-        family: Parametrisation,
+        parametrisation: Parametrisation,
         blocks: Iterable[Block],
         outputs: tuple[Output, ...],
         noise: Noise | None,
         limits: Limits,
         shared: bool = True,
     ) -> None:
-        self.family, self._noise = family, noise
-        task = Task(family.layout, tuple(blocks), outputs, family.dtype, check_noisy(family, noise))
+        self.parametrisation, self._noise = parametrisation, noise
+        task = Task(
+            parametrisation.layout,
+            tuple(blocks),
+            outputs,
+            parametrisation.dtype,
+            check_noisy(parametrisation, noise),
+        )
         needed = check_memory(task, limits)
         self._engine = shared_engine(task, needed) if shared else Engine(task)
 
@@ -52,13 +58,17 @@ class Evaluation:
         found = self._engine.states(self._prepare(weights))
         return {block: read_out(state, self._noise) for block, state in found.items()}
 
-    def slope(self, operators: Mapping[Block, np.ndarray]) -> Weights:
-        """Differentiate Σ tr(state · operator), once after ``states``: a ``family.slope``."""
-        return self._with_errors(self.family.slope(self._weights, self._derivatives(operators)))
+    def euclidean_gradient(self, operators: Mapping[Block, np.ndarray]) -> Weights:
+        """Differentiate Σ tr(state · operator), once after ``states``: a Euclidean gradient."""
+        return self._with_errors(
+            self.parametrisation.euclidean_gradient(self._weights, self._derivatives(operators))
+        )
 
     def gradient(self, operators: Mapping[Block, np.ndarray]) -> Weights:
-        """Return the gradient itself in place of ``slope``."""
-        return self._with_errors(self.family.gradient(self._weights, self._derivatives(operators)))
+        """Return the gradient itself in place of ``euclidean_gradient``."""
+        return self._with_errors(
+            self.parametrisation.gradient(self._weights, self._derivatives(operators))
+        )
 
     def norm_derivatives(self, weights: Weights) -> Gates:
         """Return what ``Engine.norm_derivatives`` does."""
@@ -66,10 +76,10 @@ class Evaluation:
 
     def _prepare(self, weights: Weights) -> Gates:
         self._weights = weights
-        self._errors = gate_errors(self.family, weights, self._noise, self.softness)
+        self._errors = gate_errors(self.parametrisation, weights, self._noise, self.softness)
         if self._errors:
             self._engine.table.damping = self._errors.damping()
-        return self.family.matrices(weights)
+        return self.parametrisation.matrices(weights)
 
     def _derivatives(self, operators: Mapping[Block, np.ndarray]) -> Gates:
         return self._engine.derivatives({b: read_out(m, self._noise) for b, m in operators.items()})
@@ -79,13 +89,13 @@ class Evaluation:
         if not self._errors:
             return gradient
         slopes = self._errors.slopes(self._engine.table.by_damping)
-        return np.add(gradient, self.family.angle_gradient(self._weights, slopes))
+        return np.add(gradient, self.parametrisation.angle_gradient(self._weights, slopes))
 
 
-def check_noisy(family: Parametrisation, noise: Noise | None) -> bool:
+def check_noisy(parametrisation: Parametrisation, noise: Noise | None) -> bool:
     """Return whether the state is prepared with errors, or refuse the pair."""
     check_noise(noise)
-    if noise is not None and not family.layout.trotterized:
+    if noise is not None and not parametrisation.layout.trotterized:
         raise ValueError(
             "noise needs two-qubit gates, and gates='full' has none. Use a Trotterized ansatz, "
             "such as gates='can'."
@@ -94,12 +104,15 @@ def check_noisy(family: Parametrisation, noise: Noise | None) -> bool:
 
 
 def gate_errors(
-    family: Parametrisation, weights: Weights, noise: Noise | None, softness: Softness | None = None
+    parametrisation: Parametrisation,
+    weights: Weights,
+    noise: Noise | None,
+    softness: Softness | None = None,
 ) -> GateErrors | None:
     """Return the channels of the gates, unless the state is prepared without errors."""
     if noise is None or not _prepares_badly(noise):
         return None
-    return GateErrors(noise, *family.two_qubit_operations(weights), softness)
+    return GateErrors(noise, *parametrisation.two_qubit_operations(weights), softness)
 
 
 def _prepares_badly(noise: Noise) -> bool:

@@ -57,7 +57,7 @@ class Bipartition:
         for site, leg in found.split.items():
             self._tensors.append(self._splitter(leg, qubits[site]))
         for layer, tensor, legs in found.tensors:
-            copy = layout.slots[layer, tensor.kind].copy(tensor)
+            copy = layout.specs[layer, tensor.kind].copy(tensor)
             node = self._picture.tensors(self._graph, (layer, tensor.kind), [copy])
             self._tensors.append(Labelled(node, legs))
         self._top, self._root = Block(found.top, False), None

@@ -12,9 +12,9 @@ from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs
 
 from .._algebra import as_hermitian, as_vector, dagger
 from ..geometry.cones import Stage
+from .compiled_plan import CompiledPlan
 from .descend import Plan
 from .engine import STATES
-from .sweep import Sweep
 
 #: Up to this many rows, a superoperator is diagonalised as a dense matrix.
 _DENSE_ROWS = 256
@@ -40,7 +40,7 @@ class Spectrum:
         qubits = layout.qubits[-1] * len(block.sites)
         self._symmetry, self._rows = layout.symmetry, 2**qubits
         self.sectors: Sequence[int] = layout.symmetry.sectors(qubits)
-        self._sweep = cache(self._new_sweep)
+        self._compiled = cache(self._compile)
 
     def leading_moduli(self, sectors: Sequence[int], count: int) -> np.ndarray:
         """Return the moduli of at least so many eigenvalues of some sectors, from the largest."""
@@ -98,9 +98,9 @@ class Spectrum:
         self, inside: np.ndarray, parity: int, upwards: bool
     ) -> Callable[[np.ndarray], np.ndarray]:
         """Return the map on some entries of an operator. A sweep takes Hermitian ones only."""
-        sweep, closed = self._sweep(parity, upwards), (inside == inside.T).all()
-        give = sweep.set_operators if upwards else sweep.set_states
-        take = sweep.ascended if upwards else sweep.states
+        compiled, closed = self._compiled(parity, upwards), (inside == inside.T).all()
+        give = compiled.set_operators if upwards else compiled.set_states
+        take = compiled.ascended if upwards else compiled.states
 
         def apply(entries: np.ndarray) -> np.ndarray:
             give({self.block: _hermitian(entries, inside)})
@@ -109,11 +109,11 @@ class Spectrum:
 
         return apply
 
-    def _new_sweep(self, parity: int, upwards: bool) -> Sweep:
+    def _compile(self, parity: int, upwards: bool) -> CompiledPlan:
         plan = Plan(self._picture, self._stages, parity=parity)
-        sweep = Sweep(plan, ("ascended",) if upwards else STATES)
-        sweep.set_table(self._table)
-        return sweep
+        compiled = CompiledPlan(plan, ("ascended",) if upwards else STATES)
+        compiled.set_table(self._table)
+        return compiled
 
 
 def _hermitian(entries: np.ndarray, inside: np.ndarray) -> np.ndarray:

@@ -12,8 +12,8 @@ from ..ansatz.parametrisation import Gates
 from ..geometry.cones import Block, closed_stage
 from ..noise.channel import Damping
 from .choice import cheaper_plan
+from .compiled_plan import CompiledPlan, PerBlock
 from .descend import Output, Plan
-from .sweep import PerBlock, Sweep
 
 _Linear = Callable[[np.ndarray], np.ndarray]
 
@@ -39,8 +39,8 @@ class RepeatedLayer:
     """
 
     def __init__(self, plan: Plan, outputs: tuple[Output, ...], dtype: type) -> None:
-        self._sweeps = {names: Sweep(plan, names) for names in self.programs(outputs)}
-        self._complete, self._dtype = self._sweeps[outputs], dtype
+        self._compiled = {names: CompiledPlan(plan, names) for names in self.programs(outputs)}
+        self._complete, self._dtype = self._compiled[outputs], dtype
         self._rows = _rows(plan)
         # Where several states are steady, starting here picks the one that fresh qubits lead to.
         start = plan.picture.layout.start
@@ -60,13 +60,13 @@ class RepeatedLayer:
 
     def steady_states(self, table: np.ndarray) -> PerBlock:
         """Take the table of the gates, and return the states that the layer leaves as they are."""
-        for sweep in self._sweeps.values():
-            sweep.set_table(table)
-        sweep = self._sweeps["states",]
+        for compiled in self._compiled.values():
+            compiled.set_table(table)
+        compiled = self._compiled["states",]
 
         def descend(states: np.ndarray) -> np.ndarray:
-            sweep.set_states(self._split(states))
-            return self._join(sweep.states())
+            compiled.set_states(self._split(states))
+            return self._join(compiled.states())
 
         def from_start(start: np.ndarray) -> np.ndarray:
             source = self._traceless(descend(start) - start)
@@ -84,11 +84,11 @@ class RepeatedLayer:
 
     def accumulated(self, operators: Mapping[Block, np.ndarray]) -> PerBlock:
         """Return the sum of some operators over all numbers of ascents through the layer."""
-        sweep = self._sweeps["ascended",]
+        compiled = self._compiled["ascended",]
 
         def ascend(vector: np.ndarray) -> np.ndarray:
-            sweep.set_operators(self._split(vector))
-            return self._join(sweep.ascended())
+            compiled.set_operators(self._split(vector))
+            return self._join(compiled.ascended())
 
         def project(vector: np.ndarray) -> np.ndarray:
             return self._fluctuation(self._split(vector))

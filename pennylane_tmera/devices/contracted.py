@@ -26,7 +26,7 @@ from scipy import sparse
 
 from .._limits import LimitError, Limits
 from .._report import format_bytes
-from ..ansatz.ansatz import family_of, stack_of
+from ..ansatz.ansatz import parametrisation_of, stack_of
 from ..ansatz.parametrisation import Parametrisation, Weights
 from ..circuits.gates import concrete
 from ..contraction.engine import DERIVATIVES, STATES, Task, check_memory
@@ -93,7 +93,7 @@ class Contraction:
                     f"wires, and the contraction engine serves up to {_MOST_PROBED_QUBITS}."
                 )
             check_shadows(probe.tape, len(probe.wires), limits)
-        family, stack = family_of(split.ansatz), stack_of(split.ansatz)
+        parametrisation, stack = parametrisation_of(split.ansatz), stack_of(split.ansatz)
         self._classes = [
             classify(p.sites, stack.period(0, False), stack.size) for p in split.probes
         ]
@@ -102,9 +102,12 @@ class Contraction:
         blocks += [block for observable in split.observables for block in observable]
         self._blocks = tuple(dict.fromkeys(blocks))
         self._places = _places(self._blocks, split.ansatz.site_qubits)
-        noisy = check_noisy(family, noise)
+        noisy = check_noisy(parametrisation, noise)
         try:
-            check_memory(Task(family.layout, self._blocks, STATES, family.dtype, noisy), limits)
+            check_memory(
+                Task(parametrisation.layout, self._blocks, STATES, parametrisation.dtype, noisy),
+                limits,
+            )
         except LimitError as error:
             raise qml.exceptions.DeviceError(str(error)) from error
 
@@ -112,7 +115,7 @@ class Contraction:
         """Return the tape for the device, and the function that finishes the measurements."""
         split, rows = self._split, self._rows()
         data = split.data
-        if family_of(split.ansatz).weights_dtype is complex:
+        if parametrisation_of(split.ansatz).weights_dtype is complex:
             data = [
                 qml.math.stack([qml.math.real(x), qml.math.imag(x * (1 + 0j))], -1) for x in data
             ]
@@ -208,32 +211,36 @@ def contract(tape: Any, limits: Limits) -> Any:
 
 def _states(tape: Any, data: Sequence, limits: Limits) -> np.ndarray:
     ansatz, blocks, noise = map(tape[0].hyperparameters.get, ("ansatz", "blocks", "noise"))
-    family = family_of(ansatz)
-    states = Evaluation(family, blocks, STATES, noise, limits).states(_weights_of(family, data))
+    parametrisation = parametrisation_of(ansatz)
+    states = Evaluation(parametrisation, blocks, STATES, noise, limits).states(
+        _weights_of(parametrisation, data)
+    )
     return tape.measurements[0].rows @ np.concatenate([_flat(states[block]) for block in blocks])
 
 
 def pull_back(tape: Any, data: Sequence, cotangent: np.ndarray, limits: Limits) -> list[np.ndarray]:
     """Return the derivative of cotangent · vector by each parameter of a tape's ``State``."""
     ansatz, blocks, noise = map(tape[0].hyperparameters.get, ("ansatz", "blocks", "noise"))
-    family, cotangent = family_of(ansatz), tape.measurements[0].rows.T @ cotangent
-    weights, operators = _weights_of(family, data), {}
+    parametrisation, cotangent = parametrisation_of(ansatz), tape.measurements[0].rows.T @ cotangent
+    weights, operators = _weights_of(parametrisation, data), {}
     for block, place in _places(blocks, ansatz.site_qubits).items():
         rows = 2 ** (len(block.sites) * ansatz.site_qubits)
         matrix = np.array(cotangent[place], float).view(complex).reshape(rows, rows)
         operators[block] = (matrix + matrix.conj().T) / 2
-    evaluation = Evaluation(family, blocks, DERIVATIVES, noise, limits)
+    evaluation = Evaluation(parametrisation, blocks, DERIVATIVES, noise, limits)
     evaluation.states(weights)
     gradient = evaluation.gradient(operators)
-    split = family.weights_dtype is complex
-    return [np.stack([g.real, g.imag], -1) if split else g for g in family.arrays(gradient)]
+    split = parametrisation.weights_dtype is complex
+    return [
+        np.stack([g.real, g.imag], -1) if split else g for g in parametrisation.arrays(gradient)
+    ]
 
 
-def _weights_of(family: Parametrisation, data: Sequence) -> Weights:
+def _weights_of(parametrisation: Parametrisation, data: Sequence) -> Weights:
     arrays = [concrete(array) for array in data]
-    if family.weights_dtype is complex:
+    if parametrisation.weights_dtype is complex:
         arrays = [array[..., 0] + 1j * array[..., 1] for array in arrays]
-    return family.check(family.weights(arrays))
+    return parametrisation.check(parametrisation.weights(arrays))
 
 
 def _places(blocks: Sequence[Block], site_qubits: int) -> dict[Block, slice]:

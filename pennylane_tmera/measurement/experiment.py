@@ -84,7 +84,7 @@ class Experiment:
     """An observable on a device, with a way to average and to reset that the device can run.
 
     Args:
-        family: The states, and how their weights stand for gates.
+        parametrisation: The states, and how their weights stand for gates.
         observable: What to measure.
         device: Where.
         shots: The shots of one estimate, over all its circuits.
@@ -97,16 +97,21 @@ class Experiment:
 
     def __init__(
         self,
-        family: Parametrisation,
+        parametrisation: Parametrisation,
         observable: Observable,
         device: Any,
         shots: int | None,
         options: Options,
         preferred: str = "enumerate",
     ) -> None:
-        self.family, self.device, self.shots, self.options = (family, device, shots, options)
+        self.parametrisation, self.device, self.shots, self.options = (
+            parametrisation,
+            device,
+            shots,
+            options,
+        )
         self._observable, self._exact = observable, False
-        by_paths = Ensemble(family.layout, observable, auxiliary=False)
+        by_paths = Ensemble(parametrisation.layout, observable, auxiliary=False)
         averages = [options.average]
         if options.average == "auto":
             many = sum(term.paths for term in by_paths.terms) > options.limits.max_paths
@@ -120,7 +125,9 @@ class Experiment:
         for self.average in averages:
             dilated = self.average == "auxiliary"
             try:
-                self.ensemble = Ensemble(family.layout, observable, True) if dilated else by_paths
+                self.ensemble = (
+                    Ensemble(parametrisation.layout, observable, True) if dilated else by_paths
+                )
             except LimitError as error:
                 obstacles.append(str(error))
                 continue
@@ -138,8 +145,10 @@ class Experiment:
 
     def with_shots(self, shots: int | None, pruned: Parametrisation | None = None) -> "Experiment":
         """Return the same experiment for another number of shots, and for fewer gates."""
-        family = pruned or self.family
-        return type(self)(family, self._observable, self.device, shots, self.options, self.average)
+        parametrisation = pruned or self.parametrisation
+        return type(self)(
+            parametrisation, self._observable, self.device, shots, self.options, self.average
+        )
 
     def jobs(self, rng: np.random.Generator | None) -> list[Job]:
         """Draw the paths, if they are random, and share out the shots."""
@@ -161,7 +170,7 @@ class Experiment:
         if not self.shots and not self._exact:
             check_exact(self.device)
             self._exact = True
-        return self.execute(self.tapes(self.family.arrays(weights), jobs))
+        return self.execute(self.tapes(self.parametrisation.arrays(weights), jobs))
 
     def execute(self, tapes: Sequence, diff_method: Any = None) -> Sequence:
         """Return the result of each tape."""
@@ -170,7 +179,7 @@ class Experiment:
     def shifted_circuits(self, job: Job) -> int:
         """Return the circuits that the gradient of one job takes."""
         words = [job.group.basis] if job.group else self.ensemble.terms[job.term].sentence
-        return shifted_circuits(self.family, job.circuit, words)
+        return shifted_circuits(self.parametrisation, job.circuit, words)
 
     def value(self, jobs: Sequence[Job], results: Sequence) -> Any:
         """Return the estimate, in the framework of the results."""
@@ -246,7 +255,10 @@ class Experiment:
     def _operations(self, data: Sequence, circuits: Sequence[Blueprint]) -> dict[Blueprint, list]:
         distinct, reset = list(dict.fromkeys(circuits)), self._route.reset
         return dict(
-            zip(distinct, operations(self.family, data, distinct, self.wires, reset, FinalGate))
+            zip(
+                distinct,
+                operations(self.parametrisation, data, distinct, self.wires, reset, FinalGate),
+            )
         )
 
     def _choose_route(self) -> list[str]:

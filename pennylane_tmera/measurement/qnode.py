@@ -10,7 +10,7 @@ import pennylane as qml
 from .. import _checks
 from .._limits import LimitError, Limits
 from .._report import format_bytes
-from ..ansatz.ansatz import Ansatz, family_of
+from ..ansatz.ansatz import Ansatz, parametrisation_of
 from ..ansatz.parametrisation import Parametrisation
 from ..circuits.blueprint import GATE
 from ..circuits.operations import as_sent, check_finite_depth
@@ -63,7 +63,7 @@ def cone_qnode(
     rng = _checks.generator(seed)
     experiment = prepare(
         measured_observable(model, ansatz, translates, periodic),
-        family_of(ansatz),
+        parametrisation_of(ansatz),
         device,
         shots,
         options,
@@ -131,15 +131,18 @@ def measure(
     limits = Limits(max_paths=max_paths, max_circuits=max_circuits, max_qubits=max_qubits)
     options = Options(average, reset, limits, executor, mitigation)
     rng = _checks.generator(seed)
-    observable, family = measured_observable(model, ansatz, translates, periodic), family_of(ansatz)
-    sent = family.pruned(family.check(weights))
+    observable, parametrisation = (
+        measured_observable(model, ansatz, translates, periodic),
+        parametrisation_of(ansatz),
+    )
+    sent = parametrisation.pruned(parametrisation.check(weights))
     experiment = prepare(observable, sent, device, shots, options, rng)
     return estimate(experiment, weights, rng)
 
 
 def prepare(
     observable: Observable,
-    family: Parametrisation,
+    parametrisation: Parametrisation,
     device: Any,
     shots: Any,
     options: Options,
@@ -151,15 +154,17 @@ def prepare(
     if options.executor is not None:
         device = DistributedDevice(device, options.executor, rng)
     shots = None if shots is None else _checks.integer("shots", shots)
-    check_finite_depth(family)
+    check_finite_depth(parametrisation)
     kind = MitigatedExperiment if options.mitigation else Experiment
-    return kind(family, observable, device, shots, options, preferred)
+    return kind(parametrisation, observable, device, shots, options, preferred)
 
 
 def estimate(experiment: Experiment, weights: Any, rng: np.random.Generator) -> Estimate:
     """Run an experiment once."""
     jobs = experiment.jobs(rng)
-    return experiment.estimate(jobs, experiment.run(experiment.family.check(weights), jobs))
+    return experiment.estimate(
+        jobs, experiment.run(experiment.parametrisation.check(weights), jobs)
+    )
 
 
 class _ConeEnergy:
@@ -197,7 +202,9 @@ class _ConeEnergy:
                 "A cone QNode takes one number of shots, not a shot vector. Call it once for each."
             )
         data = tape.operations[0].data
-        chosen = self._suited(as_sent(self._experiment.family, data), tape.shots.total_shots)
+        chosen = self._suited(
+            as_sent(self._experiment.parametrisation, data), tape.shots.total_shots
+        )
         if chosen.draws_paths and _being_compiled(data[0]):
             raise ValueError(
                 "jax.jit would draw the paths of average='sample' once, and keep them for every "
@@ -208,14 +215,14 @@ class _ConeEnergy:
             check_gradient(chosen, jobs, _diff_method(chosen, self._diff_method))
         return chosen.tapes(data, jobs), lambda results: chosen.value(jobs, results)
 
-    def _suited(self, family: Parametrisation, shots: int | None) -> Experiment:
+    def _suited(self, parametrisation: Parametrisation, shots: int | None) -> Experiment:
         """Return the experiment for these shots, as narrow as the gates that are sent allow."""
-        if not family.layout.separable:
-            family = self._experiment.family
+        if not parametrisation.layout.separable:
+            parametrisation = self._experiment.parametrisation
         for known in (self._experiment, self._latest):
-            if known.shots == shots and known.family.layout is family.layout:
+            if known.shots == shots and known.parametrisation.layout is parametrisation.layout:
                 return known
-        self._latest = self._experiment.with_shots(shots, family)
+        self._latest = self._experiment.with_shots(shots, parametrisation)
         return self._latest
 
 
@@ -234,7 +241,7 @@ def _diff_method(experiment: Experiment, asked: Any) -> Any:
     if asked == "best" and exact and experiment.device.name.startswith("lightning."):
         return "adjoint"
     if asked in ("best", "parameter-shift"):
-        rule = experiment.family.shift_rule
+        rule = experiment.parametrisation.shift_rule
         return pauli_shift if rule == "pauli-shift" else rule
     return asked
 

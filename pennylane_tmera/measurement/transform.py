@@ -7,7 +7,7 @@ import pennylane as qml
 
 from .._limits import LimitError, Limits
 from .._report import format_count
-from ..ansatz.ansatz import family_of
+from ..ansatz.ansatz import parametrisation_of
 from ..circuits.blueprint import Blueprint
 from ..circuits.gates import FinalGate
 from ..circuits.operations import as_sent, operations
@@ -58,8 +58,10 @@ def causal_cones(
 
 def _cut(tape: Any, options: Options, device: Any) -> tuple[list, Callable]:
     split = SplitCircuit(tape, merge=True)
-    family = as_sent(family_of(split.ansatz), split.data)
-    ensembles = [Ensemble(family.layout, observable, False) for observable in split.observables]
+    parametrisation = as_sent(parametrisation_of(split.ansatz), split.data)
+    ensembles = [
+        Ensemble(parametrisation.layout, observable, False) for observable in split.observables
+    ]
     count = len(split.probes) + sum(term.paths for e in ensembles for term in e.terms)
     if count > options.limits.max_circuits:
         raise LimitError(
@@ -68,7 +70,9 @@ def _cut(tape: Any, options: Options, device: Any) -> tuple[list, Callable]:
         )
 
     def probe_circuits(reset: bool) -> list[Blueprint]:
-        cones = (cone_circuit(family.layout, Block(p.sites, False), reset) for p in split.probes)
+        cones = (
+            cone_circuit(parametrisation.layout, Block(p.sites, False), reset) for p in split.probes
+        )
         return [
             c._replace(width=c.width + len(p.wires) - len(c.outputs))
             for c, p in zip(cones, split.probes)
@@ -88,7 +92,7 @@ def _cut(tape: Any, options: Options, device: Any) -> tuple[list, Callable]:
     ]
     circuits = [*probe_circuits(reset), *(circuit for _, _, circuit, _ in terms)]
     with qml.QueuingManager.stop_recording():
-        prepared = operations(family, split.data, circuits, wires, chosen.reset, FinalGate)
+        prepared = operations(parametrisation, split.data, circuits, wires, chosen.reset, FinalGate)
         tapes = [_after(*job, wires) for job in zip(prepared, split.probes, circuits)]
         tapes += [
             qml.tape.QuantumScript(ops, [expval(term.sentence, wires)], shots=tape.shots)

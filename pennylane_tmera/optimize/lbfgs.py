@@ -49,10 +49,10 @@ class LBFGS:
         Raises:
             Stop: If not even the gradient leads downhill, with the reason.
         """
-        slope = float(np.linalg.norm(here.gradient))
-        if not self.steepest and slope <= 100 * self.precision * abs(here.value):
+        gradient_norm = float(np.linalg.norm(here.gradient))
+        if not self.steepest and gradient_norm <= 100 * self.precision * abs(here.value):
             raise Stop(Status.STATIONARY_START)
-        self.steepest = max(self.steepest, slope)
+        self.steepest = max(self.steepest, gradient_norm)
         scale = max(abs(here.value), self.steepest)
         while True:
             direction = self.curvature.direction(here.gradient, precondition)
@@ -62,7 +62,8 @@ class LBFGS:
                 if self.curvature:
                     self.curvature.clear()
                 elif (
-                    stop.status != Status.NOT_FINITE and slope <= 300 * self.precision**0.5 * scale
+                    stop.status != Status.NOT_FINITE
+                    and gradient_norm <= 300 * self.precision**0.5 * scale
                 ):
                     # A step gains about the square of the gradient, which is lost in rounding.
                     raise Stop(Status.CONVERGED) from None

@@ -1,8 +1,8 @@
 """Puts a model (``placement``) or a user's observable (``reading``) on the lattice of an ansatz.
 
 ``coordinates`` is the one translation from the user's sites and wires to the network's, and
-``words`` holds observables in the former, with the ``translates`` that a mean runs over.
-``fitting`` blocks and pads an ansatz for a model, on the networks from ``choices``. ``arrangement``
-finds the lattice of a finite model. ``conservation`` finds the symmetries of a model, and refuses
-one that breaks that of the ansatz.
+``operator_products`` holds observables in the former, with the ``translates`` that a mean runs
+over. ``fitting`` blocks and pads an ansatz for a model, on the networks from ``choices``.
+``arrangement`` finds the lattice of a finite model. ``conservation`` finds the symmetries of a
+model, and refuses one that breaks that of the ansatz.
 """

@@ -20,7 +20,7 @@ from ..models.terms import is_fermionic, is_operator
 from .arrangement import Arrangement, Grid, arrange
 from .choices import WIDEST_BLOCK, chain_choices, plane_choices
 from .coordinates import MOST_SITES, lattice_of
-from .placement import adopt, as_model, check_dimension
+from .placement import as_model, check_dimension, with_unit_cell
 
 #: Beyond so many layers, an infinite chain and an infinite plane gain nothing that can be seen.
 _DEEPEST = {1: 14, 2: 3}
@@ -151,7 +151,9 @@ def _fitted(model: Model, ansatz: Ansatz, count: int, found: Arrangement | None 
         if math.prod(model.cell) == count:
             block = model.cell
         embedding = Embedding(ones, block) if count > 1 else None
-        return adopt(model, replace(ansatz, site_qubits=width, embedding=embedding), quiet=True)
+        return with_unit_cell(
+            model, replace(ansatz, site_qubits=width, embedding=embedding), quiet=True
+        )
     found, stack = found or arrange(model), stack_of(ansatz)
     used = _used(found, ansatz.dimension)
     needed = tuple(-(-n // b) for n, b in zip(used.shape, block))

@@ -35,7 +35,7 @@ def as_model(model: Any, ansatz: Ansatz) -> Model:
         model = _on_lattice(model, ansatz)
     else:
         check_dimension(model, ansatz)
-    adopt(model, ansatz, quiet=True)
+    with_unit_cell(model, ansatz, quiet=True)
     check_conserved(model, Symmetry(ansatz.symmetry, ansatz.axis))
     return model
 
@@ -50,7 +50,7 @@ def check_dimension(model: Model, ansatz: Ansatz) -> None:
         )
 
 
-def adopt(model: Model, ansatz: Ansatz, quiet: bool = False) -> Ansatz:
+def with_unit_cell(model: Model, ansatz: Ansatz, quiet: bool = False) -> Ansatz:
     """Return the same family of states, with the model's unit cell for its coordinates.
 
     Its sites are those of the model, or whole cells if it has the qubits for them.
@@ -92,7 +92,7 @@ def energy_observable(model: Any, ansatz: Ansatz) -> Observable:
 
 def _energy(model: Any, ansatz: Ansatz) -> Observable:
     model = as_model(model, ansatz)
-    lattice = lattice_of(adopt(model, ansatz, quiet=True))
+    lattice = lattice_of(with_unit_cell(model, ansatz, quiet=True))
     if isinstance(model, LatticeModel):
         share = math.prod(lattice.stack.size or ()) / math.prod(model.size)
         terms = _on_network(((s, share * m) for s, m in model._qubit_terms.items()), lattice)

@@ -14,9 +14,9 @@ from ..geometry.cones import Block
 from ..geometry.network import Site, Sites
 from ..models.terms import Terms, check_size, embed, hermitian, is_operator
 from .coordinates import HeldSites, UserLattice, lattice_of, read_lattice_sites
+from .operator_products import OperatorProduct, read_products, sites_of
 from .placement import Observable, energy_observable, mean_observable
 from .translates import translates
-from .words import Word, read_words, sites_of
 
 
 def read_sites(labels: Any, ansatz: Ansatz, level: int = 0) -> Sites:
@@ -30,12 +30,12 @@ def read_selection(labels: Any, ansatz: Ansatz) -> HeldSites:
     return lattice.selection(lattice.sites(labels))
 
 
-def dense_terms(words: Sequence[Word], lattice: UserLattice) -> Terms:
+def dense_terms(products: Sequence[OperatorProduct], lattice: UserLattice) -> Terms:
     """Add up words into Hermitian matrices on sorted sites of the network."""
     terms: Terms = {}
     scale = 0.0
-    for word in words:
-        sites, matrix = _dense(word, lattice)
+    for product in products:
+        sites, matrix = _dense(product, lattice)
         terms[sites], scale = terms.get(sites, 0) + matrix, max(scale, abs(matrix).max())
     return {sites: hermitian(m, "observable", scale) for sites, m in terms.items()}
 
@@ -45,7 +45,7 @@ def local_observable(observable: Any, ansatz: Ansatz, average: Any) -> Observabl
     lattice, side = lattice_of(ansatz), 2**ansatz.site_qubits
     if _checks.flag("average", average):
         return placed_observable(observable, lattice, True, lattice.periodic or True)
-    terms = dense_terms(read_words(observable, lattice), lattice)
+    terms = dense_terms(read_products(observable, lattice), lattice)
     sites = tuple(sorted({site for own in terms for site in own}))
     check_size(len(sites), side)
     return {
@@ -57,12 +57,12 @@ def placed_observable(
     observable: Any, lattice: UserLattice, average: bool, periodic: Any
 ) -> Observable:
     """Return a user's observable at its place, or in the mean over its translates."""
-    words = read_words(observable, lattice)
+    products = read_products(observable, lattice)
 
     def translate(offset: Site) -> Terms:
-        return dense_terms([word.shifted(offset, lattice) for word in words], lattice)
+        return dense_terms([product.shifted(offset, lattice) for product in products], lattice)
 
-    offsets, stride = translates(sites_of(words), lattice, average, periodic, words)
+    offsets, stride = translates(sites_of(products), lattice, average, periodic, products)
     return mean_observable(translate, offsets, stride, lattice)
 
 
@@ -77,7 +77,7 @@ def measured_observable(model: Any, ansatz: Ansatz, translated: Any, periodic: A
         if not is_operator(model) or lattice.size is None:
             return placed_observable(model, lattice, True, periodic)
         count = math.prod(lattice.size)
-        if 2 * len(sites_of(read_words(model, lattice))) <= count:
+        if 2 * len(sites_of(read_products(model, lattice))) <= count:
             warnings.warn(
                 f"On a finite lattice an operator counts as a Hamiltonian, so its value is divided "
                 f"by the {count} sites. For an observable, pass translates=False to measure it at "
@@ -92,8 +92,8 @@ def measured_observable(model: Any, ansatz: Ansatz, translated: Any, periodic: A
     return energy_observable(model, ansatz)
 
 
-def _dense(word: Word, lattice: UserLattice) -> tuple[Sites, np.ndarray]:
-    factors, side = word.factors(lattice), 2**lattice.network_width
+def _dense(product: OperatorProduct, lattice: UserLattice) -> tuple[Sites, np.ndarray]:
+    factors, side = product.on_network(lattice), 2**lattice.network_width
     own = [site for sites, _ in factors for site in sites]
     if len(factors) > 1:
         check_size(len(own), side)

@@ -11,7 +11,7 @@ import numpy as np
 from .. import _checks
 from ..geometry.network import Site, Sites, grid
 from .coordinates import UserLattice
-from .words import Word
+from .operator_products import OperatorProduct
 
 
 class Translates(NamedTuple):
@@ -26,12 +26,12 @@ def translates(
     lattice: UserLattice,
     average: Any,
     periodic: Any,
-    words: Sequence[Word] = (),
+    products: Sequence[OperatorProduct] = (),
 ) -> Translates:
     """Return where to place some sites, which may lie beyond the edge of the lattice.
 
-    If the ``words`` on them hold Fermi operators, one that wraps round a ring has its string on the
-    other arc. It is thus no translate of the network's, and each place counts alone.
+    If the ``products`` on them hold Fermi operators, one that wraps round a ring has its string on
+    the other arc. It is thus no translate of the network's, and each place counts alone.
     """
     average, closed = _checks.flag("average", average), closed_axes(periodic, lattice)
     mean = lattice.mean(lattice.cell) if average else (grid((1,) * len(closed)), 0)
@@ -41,7 +41,7 @@ def translates(
     wanted = [range(0, n if average else 1, c) for n, c in zip(lattice.size, lattice.cell)]
     crossing = [len(a) < len(b) if average else 0 not in a for a, b in zip(inside, wanted)]
     unknown = any(crossing) and periodic is None and not lattice.periodic
-    if unknown and any(word.hops for word in words):
+    if unknown and any(product.hops for product in products):
         warnings.warn(
             "This value takes in fermions that wrap round the edge of the lattice, as if they were "
             "periodic. Those of a tm.Model are antiperiodic if their number is even. Pass "
@@ -62,7 +62,7 @@ def translates(
             f"These sites reach past the edge of the open lattice of size {lattice.size}. Use "
             "shorter distances, or periodic=True."
         )
-    if mean and not any(word.ladders for word in words):
+    if mean and not any(product.ladders for product in products):
         return Translates(*mean)
     return Translates(tuple(itertools.product(*wanted)), 0)
 

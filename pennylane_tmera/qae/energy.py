@@ -13,7 +13,7 @@ from ..ansatz.parametrisation import Weights
 from ..circuits.blueprint import GATE, Blueprint
 from ..circuits.counts import entangling_gates
 from ..circuits.gates import FinalGate
-from ..circuits.operations import circuit_family, operations
+from ..circuits.operations import circuit_parametrisation, operations
 from ..measurement.averages import Ensemble
 from ..measurement.targets import open_device
 from ..problem.placement import Observable, energy_observable
@@ -133,10 +133,10 @@ class _Amplitudes:
     def __init__(
         self, observable: Observable, ansatz: Ansatz, weights: Any, device: Any, seed: Any
     ) -> None:
-        self._family = family = circuit_family(ansatz)
-        self._weights = family.check(weights)
+        self._parametrisation = parametrisation = circuit_parametrisation(ansatz)
+        self._weights = parametrisation.check(weights)
         self._device = device and open_device(device, _checks.generator(seed))
-        ensemble = Ensemble(family.layout, observable, auxiliary=True)
+        ensemble = Ensemble(parametrisation.layout, observable, auxiliary=True)
         self.constant = ensemble.constant
         self._circuits = [
             (circuit, term.sentence)
@@ -151,11 +151,11 @@ class _Amplitudes:
         """Yield ±E/2 with one use of a gate shifted by ±π/2. That gate is an extra weight."""
         if not isinstance(component, Sequence) or len(component) != 2:
             raise ValueError(f"components must be pairs (gate, direction), got {component!r}.")
-        count = self._family.layout.gate_count
+        count = self._parametrisation.layout.gate_count
         gate = _checks.integer("a component's gate", component[0], 0, count - 1)
         for sign in (1, -1):
-            shifted = self._family.shifted(self._weights[gate], component[1], sign)
-            extended = self._family.collect([*self._weights, shifted])
+            shifted = self._parametrisation.shifted(self._weights[gate], component[1], sign)
+            extended = self._parametrisation.collect([*self._weights, shifted])
             for circuit, sentence in self._circuits:
                 for k, step in enumerate(circuit.steps):
                     if step.name == GATE and step.value == gate:
@@ -178,14 +178,14 @@ class _Amplitudes:
     def _summand(
         self, weights: Weights, circuit: Blueprint, sentence: Sentence, factor: float
     ) -> Summand:
-        family, outputs = self._family, len(circuit.outputs)
+        parametrisation, outputs = self._parametrisation, len(circuit.outputs)
         with qml.QueuingManager.stop_recording():
-            encoding = cheapest(sentence, entangling_gates(family, circuit))
+            encoding = cheapest(sentence, entangling_gates(parametrisation, circuit))
             width = circuit.width + encoding.qubits - outputs
             wires = getattr(self._device, "wires", None) or ()
             wires = wires if len(wires) >= width else range(width)  # Too few are refused later.
-            data = family.arrays(weights)
-            [ops] = operations(family, data, [circuit], wires, gate=FinalGate)
+            data = parametrisation.arrays(weights)
+            [ops] = operations(parametrisation, data, [circuit], wires, gate=FinalGate)
             places = dict(
                 enumerate(wires[k] for k in (*circuit.outputs, *range(circuit.width, width)))
             )

@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import _checks
 from .._limits import Limits
-from ..ansatz.ansatz import Ansatz, family_of
+from ..ansatz.ansatz import Ansatz, parametrisation_of
 from ..ansatz.parametrisation import Parametrisation
 from ..models.model import Model
 from ..noise.rates import Noise
@@ -61,7 +61,10 @@ def descend(
     Raises:
         DeviceFailure: If the device fails before there is a result.
     """
-    settings, family = replace(settings, deadline=settings.until()), family_of(ansatz)
+    settings, parametrisation = (
+        replace(settings, deadline=settings.until()),
+        parametrisation_of(ansatz),
+    )
     if settings.noise is not None:
         if settings.device is None:
             return Pruning(model, ansatz, seed, settings, _follow).run(
@@ -71,9 +74,9 @@ def descend(
         if start.status == Status.INTERRUPTED and not start.circuits:
             return start
         ansatz, weights, store = start.ansatz, start.weights, store and AfterPruning(store)
-        family = family_of(ansatz).pruned(weights)
+        parametrisation = parametrisation_of(ansatz).pruned(weights)
     rngs = _checks.generator(seed), _checks.generator(seed)
-    landscape = landscape_of(model, ansatz, settings, rngs[0], executor, family)
+    landscape = landscape_of(model, ansatz, settings, rngs[0], executor, parametrisation)
     return _follow(model, ansatz, landscape, weights, rngs, settings, store, callback, progress)
 
 
@@ -130,8 +133,8 @@ def _follow(
         iterations = _MOST_ITERATIONS
     if weights is None:
         scale = _NOISY_START_SCALE if landscape.scatters else _START_SCALE
-        weights = default_start(landscape.observable, landscape.family, start_rng, scale)
-    start = landscape.family.arrays(weights)
+        weights = default_start(landscape.observable, landscape.parametrisation, start_rng, scale)
+    start = landscape.parametrisation.arrays(weights)
     method = _method(settings, landscape, start, iterations, rng)
     rules = Rules(iterations, settings.deadline, settings.tolerance, settings.optimizer is None)
     run = Run(model, ansatz, landscape, method, rules, rng)
@@ -149,19 +152,24 @@ def landscape_of(
     settings: Settings,
     rng: np.random.Generator,
     executor: Executor | None = None,
-    family: Parametrisation | None = None,
+    parametrisation: Parametrisation | None = None,
 ) -> Landscape:
-    """Return what a solve minimises, over the ansatz or a pruned ``family`` of it."""
-    observable, family = energy_observable(model, ansatz), family or family_of(ansatz)
+    """Return what a solve minimises, over the ansatz or a pruned ``parametrisation`` of it."""
+    observable, parametrisation = (
+        energy_observable(model, ansatz),
+        parametrisation or parametrisation_of(ansatz),
+    )
     if settings.device is None:
-        return ExactLandscape(observable, family, settings.penalty, settings.limits, settings.noise)
+        return ExactLandscape(
+            observable, parametrisation, settings.penalty, settings.limits, settings.noise
+        )
     from .landscapes.measured import MeasuredLandscape
     from .pennylane_optimizers import appetite_of
 
     appetite = Appetite()
     if settings.from_pennylane:
-        appetite = appetite_of(settings.optimizer, family, observable)
-    return MeasuredLandscape(observable, family, settings, appetite, rng, executor)
+        appetite = appetite_of(settings.optimizer, parametrisation, observable)
+    return MeasuredLandscape(observable, parametrisation, settings, appetite, rng, executor)
 
 
 def _method(
@@ -177,6 +185,6 @@ def _method(
         # A short run needs longer steps to get as far, and has less time to gather noise.
         size = _NOISY_STEPSIZE * np.clip(math.sqrt(_NOISY_ITERATIONS / max(iterations, 1)), 1, 2)
         return Adam(lambda k: size * math.cos(math.pi / 2 * k / iterations) ** 2, 0.8)
-    coordinates = landscape.family.manifold(start).coordinates()
+    coordinates = landscape.parametrisation.manifold(start).coordinates()
     memory = max(_LEAST_MEMORY, _REMEMBERED_NUMBERS // (2 * len(coordinates.kept)))
     return LBFGS(min(_MEMORY, memory), _C1, coordinates=coordinates)

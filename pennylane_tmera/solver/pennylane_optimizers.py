@@ -38,7 +38,7 @@ _SWEEPS = 10
 _GLOBAL_GENERATOR = threading.RLock()
 
 
-def check_optimizer(settings: Any, family: Parametrisation) -> None:
+def check_optimizer(settings: Any, parametrisation: Parametrisation) -> None:
     """Refuse an optimizer that cannot serve for an ansatz, and name one that can."""
 
     def refuse(reason: str, remedy: str) -> None:
@@ -48,12 +48,12 @@ def check_optimizer(settings: Any, family: Parametrisation) -> None:
     for kind, refusal in _REFUSED.items():
         if isinstance(settings.optimizer, kind):
             refuse(*refusal)
-    if any(family.manifold([np.zeros(0)]).unitary):
+    if any(parametrisation.manifold([np.zeros(0)]).unitary):
         refuse(
             "would not keep matrix gates unitary", "gates='can', or tm.RiemannianAdamOptimizer()"
         )
     if isinstance(settings.optimizer, qml.RotosolveOptimizer):
-        spoilers = {"a scale-invariant layer": family.layout.stack.repeating}
+        spoilers = {"a scale-invariant layer": parametrisation.layout.stack.repeating}
         for spoiler, present in (spoilers | {"a penalty": settings.penalty}).items():
             if present:
                 refuse(
@@ -62,28 +62,30 @@ def check_optimizer(settings: Any, family: Parametrisation) -> None:
                 )
 
 
-def appetite_of(optimizer: Any, family: Parametrisation, observable: Observable) -> Appetite:
+def appetite_of(
+    optimizer: Any, parametrisation: Parametrisation, observable: Observable
+) -> Appetite:
     """Return what one step evaluates, the point that it arrives at included."""
     if isinstance(optimizer, qml.RotosolveOptimizer):
-        return Appetite(0, int(np.sum(2 * frequencies(family, observable) + 1)))
+        return Appetite(0, int(np.sum(2 * frequencies(parametrisation, observable) + 1)))
     if isinstance(optimizer, qml.SPSAOptimizer):
         return Appetite(0, 3)
     return Appetite(2 if isinstance(optimizer, qml.NesterovMomentumOptimizer) else 1)
 
 
-def frequencies(family: Parametrisation, observable: Observable) -> np.ndarray:
+def frequencies(parametrisation: Parametrisation, observable: Observable) -> np.ndarray:
     """Return a bound on the highest frequency of the energy in each angle that is not pruned.
 
     A rotation has frequency 1, and a cone that holds its tensor R times has 1 to R.
     """
-    layout, highest = family.layout, np.ones(family.shape, int)
+    layout, highest = parametrisation.layout, np.ones(parametrisation.shape, int)
     for layer, stage in enumerate(transition_chain(layout.stack, tuple(observable))):
         for transition in (t for transitions in stage.values() for t in transitions):
-            copies = ((t.kind, layout.slots[layer, t.kind].copy(t)) for t in transition.tensors)
+            copies = ((t.kind, layout.specs[layer, t.kind].copy(t)) for t in transition.tensors)
             for (kind, copy), count in Counter(copies).items():
-                gates = layout.slots[layer, kind].positions[copy]
+                gates = layout.specs[layer, kind].positions[copy]
                 highest[gates] = np.maximum(highest[gates], count)
-    return np.delete(highest * family.shares, list(family.unsent))
+    return np.delete(highest * parametrisation.shares, list(parametrisation.unsent))
 
 
 class PennyLaneMethod:
@@ -94,7 +96,7 @@ class PennyLaneMethod:
         self.needs_gradient = isinstance(optimizer, qml.GradientDescentOptimizer)
         self._options = {}
         if isinstance(optimizer, qml.RotosolveOptimizer):
-            highest = frequencies(landscape.family, landscape.observable)
+            highest = frequencies(landscape.parametrisation, landscape.observable)
             self._options["nums_frequency"] = {
                 "angles": dict(np.ndenumerate(highest.astype(object)))
             }
@@ -104,7 +106,7 @@ class PennyLaneMethod:
         """Return the next sample. Its gradient is NaN if the optimizer uses none."""
         landscape.check_step()
         latest, unused = here, [here]
-        free = np.delete(np.arange(here.point[0].size), list(landscape.family.unsent))
+        free = np.delete(np.arange(here.point[0].size), list(landscape.parametrisation.unsent))
 
         def whole(angles: np.ndarray) -> list[np.ndarray]:
             """Return the point with the angles that the optimizer sees, which are not pruned."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._report import Tabulated
-from ..ansatz.ansatz import Ansatz, family_of, stack_of
+from ..ansatz.ansatz import Ansatz, parametrisation_of, stack_of
 from ..ansatz.parametrisation import Parametrisation, Weights
 from ..circuits.counts import most_operations
 from ..circuits.paths import widest
@@ -97,8 +97,8 @@ class Result(Tabulated):
     @cached_property
     def register_qubits(self) -> int:
         """The qubits on which hardware with mid-circuit resets can measure this energy."""
-        family, weights, blocks = self._circuits()
-        return widest(family.pruned(weights).layout, blocks, reset=True).width
+        parametrisation, weights, blocks = self._circuits()
+        return widest(parametrisation.pruned(weights).layout, blocks, reset=True).width
 
     @cached_property
     def noiseless_energy_density(self) -> float:
@@ -147,13 +147,13 @@ class Result(Tabulated):
         }
 
     def _noisy_rows(self, noise: Noise) -> dict[str, str]:
-        family, weights, blocks = self._circuits()
-        counts = operations(noise, *family.two_qubit_operations(weights))
+        parametrisation, weights, blocks = self._circuits()
+        counts = operations(noise, *parametrisation.two_qubit_operations(weights))
         kind = "CNOTs" if noise.native == "cnot" else "two-qubit rotations"
         return {
             "without noise": f"{self.noiseless_energy_density:.10g}",
             "noise": str(noise),
-            "worst cone": f"{most_operations(family.layout, blocks, counts)} {kind}",
+            "worst cone": f"{most_operations(parametrisation.layout, blocks, counts)} {kind}",
         }
 
     def _circuits(self) -> tuple[Parametrisation, Weights, tuple]:
@@ -161,7 +161,7 @@ class Result(Tabulated):
         ansatz, weights = self.ansatz, self.weights
         if ansatz.scale_invariant:  # Cones stop changing within a few layers.
             ansatz, weights = ansatz.unroll(weights, repeats=8)
-        return family_of(ansatz), weights, tuple(energy_observable(self.model, ansatz))
+        return parametrisation_of(ansatz), weights, tuple(energy_observable(self.model, ansatz))
 
 
 def load(path: PathLike) -> Result:
@@ -200,7 +200,7 @@ def pack(result: Result) -> tuple[dict[str, Any], Arrays]:
 def unpack(header: Mapping[str, Any], arrays: Arrays) -> Result:
     """Undo ``pack``."""
     model, ansatz = unpack_problem(header, arrays)
-    weights = family_of(ansatz).check(split(arrays["weights"], ansatz.shape))
+    weights = parametrisation_of(ansatz).check(split(arrays["weights"], ansatz.shape))
     history = History(*(arrays[f"history_{column.name}"] for column in fields(History)))
     numbers = {name: header[name] for name in _NUMBERS}
     numbers["limited_by"] = header.get("limited_by")
@@ -215,7 +215,7 @@ def _describe(ansatz: Ansatz) -> str:
         stack_of(ansatz).network.name + ("" if ansatz.disentanglers else " tree"),
         f"T={ansatz.layers}, q={ansatz.bond_qubits}",
         f"t={ansatz.steps}, {ansatz.gates} gates"
-        if family_of(ansatz).layout.trotterized
+        if parametrisation_of(ansatz).layout.trotterized
         else "full tensors",
         ansatz.real and "real",
         ansatz.scale_invariant and "scale-invariant",

@@ -141,7 +141,7 @@ class Run:
 
     def _descend(self, store: Store | None, callback: Any, bar: tqdm) -> Status:
         landscape, rules = self._landscape, self._rules
-        manifold, precondition = landscape.family.manifold(self._state.here.point), None
+        manifold, precondition = landscape.parametrisation.manifold(self._state.here.point), None
         if not np.isfinite(self._state.here.value):
             return Status.NOT_FINITE
         while not (status := self._standstill()):
@@ -171,13 +171,16 @@ class Run:
             if not np.isfinite(here.value):
                 return Status.NOT_FINITE
             best = here if landscape.scatters or here.value <= best.value else best
-            energy, slope = landscape.energy(here), landscape.scale * np.linalg.norm(here.gradient)
+            energy, gradient_norm = (
+                landscape.energy(here),
+                landscape.scale * np.linalg.norm(here.gradient),
+            )
             seconds = time.perf_counter() - self._start
             if count == len(self._rows):
                 self._rows = np.pad(self._rows, ((0, count + 1), (0, 0)))
             self._rows[count] = (
                 energy,
-                slope,
+                gradient_norm,
                 seconds,
                 landscape.circuits,
                 landscape.shots,
@@ -210,8 +213,8 @@ class Run:
             return Status.CONVERGED
         here, best = self._state.here, self._state.best
         if self._needs_gradient:
-            slope = max(np.linalg.norm(here.gradient), np.linalg.norm(best.gradient))
-            settled = slope**2 <= _CURVATURE * tolerance
+            gradient_norm = max(np.linalg.norm(here.gradient), np.linalg.norm(best.gradient))
+            settled = gradient_norm**2 <= _CURVATURE * tolerance
         else:
             settled = here.value - best.value <= window * tolerance
         return Status.CONVERGED if settled else Status.STALLED
@@ -239,7 +242,7 @@ class Run:
             energy, stderr = self._known() or latest
         columns = self._rows[: self._state.done].T.copy()
         history = History(*columns[:3], *columns[3:5].astype(int))
-        weights = landscape.family.weights([array.copy() for array in best.point])
+        weights = landscape.parametrisation.weights([array.copy() for array in best.point])
         return Result(
             self._model,
             self._ansatz,
@@ -256,7 +259,7 @@ class Run:
     def _contents(self, result: Result) -> Contents:
         state, (header, arrays) = self._state, pack(result)
         for name, sample in zip(_Snapshot._fields, state[:3]):
-            arrays[f"{name}_point"] = join(self._landscape.family.weights(sample.point))
+            arrays[f"{name}_point"] = join(self._landscape.parametrisation.weights(sample.point))
             arrays[f"{name}_value"], arrays[f"{name}_gradient"] = (
                 np.array(sample.value),
                 sample.gradient,
@@ -268,11 +271,11 @@ class Run:
     def _restore(self, header: dict, arrays: dict[str, np.ndarray]) -> Result:
         """Go on from a saved state, or from a bare result with an optimiser that starts anew."""
         result, landscape = unpack(header, arrays), self._landscape
-        family, count = landscape.family, len(result.history)
+        parametrisation, count = landscape.parametrisation, len(result.history)
         if "rng" in header:
             here, best, anchor = (
                 Sample(
-                    family.arrays(split(arrays[f"{name}_point"], self._ansatz.shape)),
+                    parametrisation.arrays(split(arrays[f"{name}_point"], self._ansatz.shape)),
                     float(arrays[f"{name}_value"]),
                     arrays[f"{name}_gradient"],
                 )
@@ -281,7 +284,7 @@ class Run:
             self._method.restore({k.removeprefix("method_"): v for k, v in arrays.items()})
             self._rng.bit_generator.state = header["rng"]
         else:
-            point = family.arrays(result.weights)
+            point = parametrisation.arrays(result.weights)
             here = best = anchor = landscape.recalled(point, result.energy_density)
             unused = np.random.default_rng([int(self._rng.integers(2**63)), count])
             self._rng.bit_generator.state = unused.bit_generator.state

@@ -11,11 +11,11 @@ from typing import Any
 
 from .._limits import LimitError
 from .._parallel import check_executor
-from ..ansatz.ansatz import Ansatz, family_of
+from ..ansatz.ansatz import Ansatz, parametrisation_of
 from ..optimize.status import Status
 from ..problem.conservation import warn_if_complex
 from ..problem.fitting import read_model
-from ..problem.placement import adopt, as_model
+from ..problem.placement import as_model, with_unit_cell
 from .branches.routes import MOST_VALUES, Problem, check_size
 from .branches.running import Outcome, run_branches
 from .result import Result
@@ -115,9 +115,9 @@ def run_scan(
         if found.status == Status.INTERRUPTED:
             outcome = Outcome({middle: found}, found.status)
     models = [as_model(each, ansatz) for each in models]
-    ansatz = adopt(max(models, key=lambda found: found.cell), ansatz)
+    ansatz = with_unit_cell(max(models, key=lambda found: found.cell), ansatz)
     warn_if_complex(models, ansatz, stacklevel=3)
-    weights = None if weights is None else family_of(ansatz).check(weights)
+    weights = None if weights is None else parametrisation_of(ansatz).check(weights)
     problem = Problem(models, ansatz, weights, seed, settings, starts)
     outcome = outcome or run_branches(problem, executor, checkpoint, progress)
     if outcome.stopped:

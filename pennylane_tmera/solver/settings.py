@@ -100,15 +100,15 @@ class Settings:
             return self
         return replace(self, max_seconds=max(1e-9, self.deadline - time.time()) / solves)
 
-    def check_against(self, family: Parametrisation) -> None:
+    def check_against(self, parametrisation: Parametrisation) -> None:
         """Refuse settings that do not suit an ansatz."""
-        check_noisy(family, self.noise)
-        if self.penalty and not family.layout.trotterized:
+        check_noisy(parametrisation, self.noise)
+        if self.penalty and not parametrisation.layout.trotterized:
             raise ValueError("penalty needs two-qubit gates, and gates='full' has none.")
         if self.from_pennylane:
             from .pennylane_optimizers import check_optimizer
 
-            check_optimizer(self, family)
+            check_optimizer(self, parametrisation)
 
     def check_budget(self, least: int, purpose: str) -> None:
         """Refuse a ``max_shots`` that does not cover the least that some purpose takes."""

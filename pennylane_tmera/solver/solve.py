@@ -7,11 +7,11 @@ from typing import Any
 
 from .._limits import Limits
 from .._parallel import check_executor
-from ..ansatz.ansatz import Ansatz, family_of
+from ..ansatz.ansatz import Ansatz, parametrisation_of
 from ..noise.rates import Noise
 from ..problem.conservation import warn_if_complex
 from ..problem.fitting import read_model
-from ..problem.placement import adopt, as_model
+from ..problem.placement import as_model, with_unit_cell
 from .branches.routes import Problem, check_size
 from .branches.running import run_branches
 from .descent import descend
@@ -117,16 +117,16 @@ def solve(
     if ansatz is None:
         quest = Quest([read_model(model)], qubits, seed, starts, settings)
         return Search(quest, checkpoint).run(executor, callback, progress)
-    ansatz = adopt(model := as_model(model, ansatz), ansatz)
+    ansatz = with_unit_cell(model := as_model(model, ansatz), ansatz)
     warn_if_complex([model], ansatz, stacklevel=2)
-    weights = None if weights is None else family_of(ansatz).check(weights)
+    weights = None if weights is None else parametrisation_of(ansatz).check(weights)
     if check_size(1, starts) > 1:
         if callback is not None and executor is not None:
             raise ValueError("A callback cannot follow starts that run on an executor.")
         problem = Problem([model], ansatz, weights, seed, settings, int(starts))
         results, stopped = run_branches(problem, executor, checkpoint, progress, callback)
         return replace(results[0], status=stopped or results[0].status)
-    settings.check_against(family_of(ansatz))
+    settings.check_against(parametrisation_of(ansatz))
     store = None
     if checkpoint is not None:
         store = settings.checkpoint(checkpoint, [pack_problem(model, ansatz)], seed, weights)

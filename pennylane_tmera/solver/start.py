@@ -7,18 +7,18 @@ from ..problem.placement import Observable
 
 
 def default_start(
-    observable: Observable, family: Parametrisation, rng: np.random.Generator, scale: float
+    observable: Observable, parametrisation: Parametrisation, rng: np.random.Generator, scale: float
 ) -> Weights:
     """Return random gates near those that align every qubit with the model's mean field.
 
     That product state has the model's on-site symmetries. A descent from |0…0⟩ against the field
     passes through states that break them, and lingers there.
     """
-    weights = family.random(rng, scale)
-    width, from_axis = family.layout.qubits[0], family.layout.symmetry.from_axis
+    weights = parametrisation.random(rng, scale)
+    width, from_axis = parametrisation.layout.qubits[0], parametrisation.layout.symmetry.from_axis
     terms = {block: from_axis(matrix) for block, matrix in observable.items()}
-    turns = [_alignment(terms, width, k, family.dtype is float) for k in range(width)]
-    family.align(weights, np.array(turns))
+    turns = [_alignment(terms, width, k, parametrisation.dtype is float) for k in range(width)]
+    parametrisation.align(weights, np.array(turns))
     return weights
 
 

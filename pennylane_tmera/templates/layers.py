@@ -7,10 +7,10 @@ from typing import Any
 import pennylane as qml
 
 from .. import _checks
-from ..ansatz.ansatz import Ansatz, family_of, stack_of
-from ..ansatz.layout import Slot
+from ..ansatz.ansatz import Ansatz, parametrisation_of, stack_of
+from ..ansatz.layout import TensorSpec
 from ..circuits.blueprint import FLIP, GATE, RESET, Blueprint, Builder, Step, allocate, light_cone
-from ..circuits.operations import circuit_family
+from ..circuits.operations import circuit_parametrisation
 from ..geometry.cones import Block, Transition, transition
 from ..geometry.network import Sites
 from .states import Template, cone_options
@@ -75,8 +75,13 @@ class TransitionMap(Template):
     def _blueprint(
         cls, wires: int, ansatz: Ansatz, layer: int, sites: Sites, reset: bool
     ) -> Blueprint:
-        builder, found = (Builder(family_of(ansatz).layout), _transition(ansatz, layer, sites))
-        inputs = [builder.fresh(family_of(ansatz).layout.qubits[layer]) for _ in found.inputs]
+        builder, found = (
+            Builder(parametrisation_of(ansatz).layout),
+            _transition(ansatz, layer, sites),
+        )
+        inputs = [
+            builder.fresh(parametrisation_of(ansatz).layout.qubits[layer]) for _ in found.inputs
+        ]
         outputs = tuple(itertools.chain(*builder.descend(layer, found, inputs)))
         if layer == 1:
             builder.turn(outputs)
@@ -107,7 +112,7 @@ class TrotterTensor(Template):
     """
 
     def __init__(self, weights: Any, ansatz: Ansatz, layer: int, tensor: int, wires: Any) -> None:
-        _slot(ansatz, layer, tensor)
+        _spec(ansatz, layer, tensor)
         super().__init__(weights, ansatz, wires, layer=int(layer), tensor=int(tensor))
 
     @staticmethod
@@ -118,7 +123,7 @@ class TrotterTensor(Template):
             >>> tm.TrotterTensor.num_wires_needed(tm.Ansatz("binary"), layer=3, tensor=0)
             6
         """
-        return _slot(ansatz, layer, tensor).circuit.qubits
+        return _spec(ansatz, layer, tensor).circuit.qubits
 
     @staticmethod
     def input_positions(ansatz: Ansatz, layer: int, tensor: int) -> list[int]:
@@ -128,19 +133,21 @@ class TrotterTensor(Template):
             >>> tm.TrotterTensor.input_positions(tm.Ansatz("binary"), layer=1, tensor=1)
             [0, 1]
         """
-        return list(_slot(ansatz, layer, tensor).circuit.inputs)
+        return list(_spec(ansatz, layer, tensor).circuit.inputs)
 
     @classmethod
     def _blueprint(cls, wires: int, ansatz: Ansatz, layer: int, tensor: int) -> Blueprint:
-        slot = _slot(ansatz, layer, tensor)
-        gates = zip(slot.circuit.gates, slot.positions[tensor % slot.copies].tolist())
-        flips = (Step(FLIP, (k,)) for k, one in enumerate(slot.ones[tensor % slot.copies]) if one)
+        spec = _spec(ansatz, layer, tensor)
+        gates = zip(spec.circuit.gates, spec.positions[tensor % spec.copies].tolist())
+        flips = (Step(FLIP, (k,)) for k, one in enumerate(spec.ones[tensor % spec.copies]) if one)
         steps = (*flips, *(Step(GATE, qubits, position) for qubits, position in gates))
-        return Blueprint(steps, slot.circuit.qubits, tuple(range(slot.circuit.qubits)))
+        return Blueprint(steps, spec.circuit.qubits, tuple(range(spec.circuit.qubits)))
 
 
 def _map_options(ansatz: Ansatz, layer: Any, sites: Any, reset: Any) -> dict[str, Any]:
-    layer = _checks.integer("layer", layer, most=circuit_family(ansatz).layout.stack.layers)
+    layer = _checks.integer(
+        "layer", layer, most=circuit_parametrisation(ansatz).layout.stack.layers
+    )
     return {"layer": layer, **cone_options(ansatz, sites, reset, layer - 1)}
 
 
@@ -150,9 +157,9 @@ def _transition(ansatz: Ansatz, layer: int, sites: Sites) -> Transition:
     return replace(found, inputs=tuple(sorted(found.inputs)))
 
 
-def _slot(ansatz: Ansatz, layer: Any, tensor: Any) -> Slot:
-    layout = circuit_family(ansatz).layout
+def _spec(ansatz: Ansatz, layer: Any, tensor: Any) -> TensorSpec:
+    layout = circuit_parametrisation(ansatz).layout
     layer = _checks.integer("layer", layer, most=ansatz.layers)
-    copies = layout.slots[layer, 0].copies
+    copies = layout.specs[layer, 0].copies
     most = copies * len(layout.stack.network.tensors) - 1
-    return layout.slots[layer, _checks.integer("tensor", tensor, 0, most) // copies]
+    return layout.specs[layer, _checks.integer("tensor", tensor, 0, most) // copies]

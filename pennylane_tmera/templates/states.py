@@ -7,11 +7,17 @@ from typing import Any
 import pennylane as qml
 
 from .. import _checks
-from ..ansatz.ansatz import Ansatz, family_of, stack_of
+from ..ansatz.ansatz import Ansatz, parametrisation_of, stack_of
 from ..ansatz.layout import Layout
 from ..circuits.blueprint import RESET, Blueprint
 from ..circuits.composite import Composite, InvertedParts
-from ..circuits.operations import as_sent, circuit_family, dimensions, operations, parameters
+from ..circuits.operations import (
+    as_sent,
+    circuit_parametrisation,
+    dimensions,
+    operations,
+    parameters,
+)
 from ..circuits.paths import cone_circuit, state_circuit
 from ..circuits.resets import template_reset
 from ..geometry.cones import Block
@@ -23,9 +29,9 @@ class Template(Composite):
     """An operation that holds the weights of an ansatz, and decomposes along a blueprint."""
 
     def __init__(self, weights: Any, ansatz: Ansatz, wires: Any, **options: Any) -> None:
-        data = parameters(family := circuit_family(ansatz), weights)
+        data = parameters(parametrisation := circuit_parametrisation(ansatz), weights)
         wires = qml.wires.Wires(wires)
-        self._check_wires(len(wires), as_sent(family, data).layout, ansatz, **options)
+        self._check_wires(len(wires), as_sent(parametrisation, data).layout, ansatz, **options)
         self._hyperparameters = {"ansatz": ansatz, **options}
         super().__init__(*data, wires=wires)
 
@@ -37,17 +43,17 @@ class Template(Composite):
             >>> tm.TMERA.shape(tm.Ansatz("binary", layers=2, bond_qubits=1, gates="can"))
             (4, 15)
         """
-        return circuit_family(ansatz).shape
+        return circuit_parametrisation(ansatz).shape
 
     @classmethod
     def compute_decomposition(cls, *data: Any, wires: Any, ansatz: Ansatz, **options: Any) -> list:
         """Return the gates, and the resets if there are any."""
-        family = as_sent(family_of(ansatz), data)
-        cls._check_wires(len(wires), family.layout, ansatz, **options)
-        blueprint = cls._pruned_blueprint(len(wires), family.layout, ansatz, **options)
+        parametrisation = as_sent(parametrisation_of(ansatz), data)
+        cls._check_wires(len(wires), parametrisation.layout, ansatz, **options)
+        blueprint = cls._pruned_blueprint(len(wires), parametrisation.layout, ansatz, **options)
         trainable = any(map(qml.math.requires_grad, data))
         reset = template_reset(blueprint.width + blueprint.tally(RESET), trainable)
-        return operations(family, data, [blueprint], wires, reset)[0]
+        return operations(parametrisation, data, [blueprint], wires, reset)[0]
 
     def adjoint(self) -> InvertedParts:
         """Return the inverse, which a template with resets does not have."""
@@ -60,7 +66,7 @@ class Template(Composite):
     @property
     def ndim_params(self) -> tuple[int, ...]:
         """The dimensions of each parameter. One more is a batch."""
-        return dimensions(family_of(self.hyperparameters["ansatz"]))
+        return dimensions(parametrisation_of(self.hyperparameters["ansatz"]))
 
     @classmethod
     def _blueprint(cls, wires: int, ansatz: Ansatz, *args: Any, **options: Any) -> Blueprint:
@@ -138,7 +144,7 @@ class TMERA(Template):
     @classmethod
     def _blueprint(cls, wires: int, ansatz: Ansatz) -> Blueprint:
         size: Any = lattice_size(ansatz, wires)
-        circuit = state_circuit(family_of(ansatz).layout, size)
+        circuit = state_circuit(parametrisation_of(ansatz).layout, size)
         return circuit.leading(lattice_of(replace(ansatz, size=size)).wire_order)
 
     @classmethod
@@ -178,10 +184,10 @@ class CausalCone(Template):
             >>> tm.CausalCone.num_wires_needed(ansatz, sites=[4, 5])
             4
         """
-        options, family = _own_options(ansatz, sites, reset), family_of(ansatz)
+        options, parametrisation = _own_options(ansatz, sites, reset), parametrisation_of(ansatz)
         if weights is not None:
-            family = as_sent(family, parameters(family, weights))
-        return cls._pruned_blueprint(0, family.layout, ansatz, **options).width
+            parametrisation = as_sent(parametrisation, parameters(parametrisation, weights))
+        return cls._pruned_blueprint(0, parametrisation.layout, ansatz, **options).width
 
     @classmethod
     def _pruned_blueprint(
@@ -219,12 +225,12 @@ def lattice_size(ansatz: Ansatz, wires: int) -> tuple[int, ...]:
 
 
 def cone_options(ansatz: Ansatz, sites: Any, reset: Any, level: int = 0) -> dict[str, Any]:
-    circuit_family(ansatz)
+    circuit_parametrisation(ansatz)
     return {"sites": read_sites(sites, ansatz, level), "reset": _checks.flag("reset", reset)}
 
 
 def _own_options(ansatz: Ansatz, sites: Any, reset: Any) -> dict[str, Any]:
-    circuit_family(ansatz)
+    circuit_parametrisation(ansatz)
     return {"sites": lattice_of(ansatz).sites(sites), "reset": _checks.flag("reset", reset)}
 
 

@@ -82,6 +82,6 @@ def test_lookups_conjugates_and_sums_across_a_batch():
 
     machine.ports[Adjoint(result)][...] = weights = draw(rng, (2, 2, 2))
     machine.run(1)
-    machine.deposit(derivative := np.zeros_like(table))
+    machine.scatter_add(derivative := np.zeros_like(table))
     expected = np.einsum("cji,cb,bkj->bki", weights, mixing, tensors.conj())
     assert derivative == pytest.approx(expected[[1, 2, 0]].ravel())

@@ -7,7 +7,7 @@ from reference import contracted, name, problem, wires_of
 import pennylane_tmera as tm
 from pennylane_tmera._limits import Limits
 from pennylane_tmera.analysis import critical
-from pennylane_tmera.ansatz.ansatz import family_of, stack_of
+from pennylane_tmera.ansatz.ansatz import parametrisation_of, stack_of
 from pennylane_tmera.contraction.operators.ascend import Ascent
 from pennylane_tmera.contraction.operators.products import Factor, Product
 from pennylane_tmera.geometry.cones import Block, next_stage
@@ -86,7 +86,7 @@ def test_scaling_operators_ascend_with_their_dimensions(options):
     spectrum = critical._spectrum(*critical._repeated_layer(ansatz, weights, Limits()))
     moduli, operators = zip(*spectrum.leading_operators(5))
     assert -np.log2(moduli) == pytest.approx(tm.scaling_dimensions(ansatz, weights, 5), abs=1e-9)
-    ascent = Ascent(family_of(ansatz), weights, None, Limits())
+    ascent = Ascent(parametrisation_of(ansatz), weights, None, Limits())
     for modulus, operator in zip(moduli, operators):
         powers = [Product(1, (Factor(spectrum.block.sites, operator),))]
         powers += [ascent.ascend(2, powers[0]), ascent.ascend(2, ascent.ascend(2, powers[0]))]

@@ -10,7 +10,7 @@ from noisy_reference import ALL_RATES, noisy_state, template_channels
 from reference import CUSTOM, hermitian, name, problem, statevector
 
 import pennylane_tmera as tm
-from pennylane_tmera.problem.placement import adopt
+from pennylane_tmera.problem.placement import with_unit_cell
 
 pytestmark = pytest.mark.filterwarnings("error")
 UP, DOWN, Z = np.eye(2, k=1), np.eye(2, k=-1), np.diag([1.0, -1.0])
@@ -224,7 +224,7 @@ def test_means_run_over_whole_unit_cells(network, blocked):
     dimers = tm.Model(qml.X(0) @ qml.X(1) + 0.5 * qml.Y(1) @ qml.Y(2), cell=2)
     size = {"binary": 8, "ternary": 6}[network] // blocked
     plain = tm.Ansatz(network, 1, 2, 1, size=size, site_qubits=blocked)
-    ansatz = adopt(dimers, plain, quiet=True)
+    ansatz = with_unit_cell(dimers, plain, quiet=True)
     weights, count = ansatz.init(seed=2, scale=1.0), size * blocked
     state, cells = statevector(ansatz, weights, count), range(1, count, 2)
     for r in (1, 2):

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 import opt_einsum
 
-from pennylane_tmera.ansatz.ansatz import family_of
+from pennylane_tmera.ansatz.ansatz import parametrisation_of
 from pennylane_tmera.contraction.wiring import wire
 from pennylane_tmera.geometry.cones import transition_chain
 from pennylane_tmera.problem.placement import energy_observable
@@ -16,7 +16,7 @@ jax.config.update("jax_enable_x64", True)
 
 def compiled(model, ansatz):
     """Return the jitted function from weights to the energy and its conjugated derivative."""
-    layout, observable = family_of(ansatz).layout, energy_observable(model, ansatz)
+    layout, observable = parametrisation_of(ansatz).layout, energy_observable(model, ansatz)
     chain = transition_chain(layout.stack, tuple(observable))
 
     def energy(weights):

@@ -23,7 +23,7 @@ from reference import (
 )
 
 import pennylane_tmera as tm
-from pennylane_tmera.ansatz.ansatz import family_of, stack_of
+from pennylane_tmera.ansatz.ansatz import parametrisation_of, stack_of
 from pennylane_tmera.contraction.engine import DERIVATIVES, Engine, Task
 from pennylane_tmera.geometry.cones import Block
 
@@ -278,10 +278,10 @@ def test_the_metric_holds_the_state_ahead_of_each_gate(picture, real):
     block = Block(tuple((k,) for k in range(4)), False)
     engine = Engine(
         Task(
-            family_of(ansatz).layout,
+            parametrisation_of(ansatz).layout,
             (block,),
             DERIVATIVES,
-            family_of(ansatz).dtype,
+            parametrisation_of(ansatz).dtype,
         )
     )
     found = weights.conj().swapaxes(1, 2) @ engine.norm_derivatives(weights) / 2

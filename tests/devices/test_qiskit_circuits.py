@@ -17,7 +17,7 @@ from reference import hermitian
 from scipy.stats import unitary_group
 
 import pennylane_tmera as tm
-from pennylane_tmera.measurement.mitigation.directive import Directive
+from pennylane_tmera.measurement.mitigation.run_options import RunOptions
 
 ISING = tm.models.ising()
 pytestmark = pytest.mark.filterwarnings("ignore:.*no QubitProperties")
@@ -113,7 +113,7 @@ def tangle(seed, scale):
 )
 def test_the_native_circuit_prepares_the_state(backend, scale):
     batch = [tangle(0, 0.0), tangle(1, 1e-9), tangle(2, 4.0)]
-    recorder = sent(backend, [[Directive(scale), *ops] for ops in batch], [3, 0, 1])
+    recorder = sent(backend, [[RunOptions(scale), *ops] for ops in batch], [3, 0, 1])
     [pub] = recorder.pubs
     validate_isa_circuits([pub.circuit], backend.target)
     validate_rzz_pubs([pub])
@@ -125,7 +125,7 @@ def test_the_native_circuit_prepares_the_state(backend, scale):
 
 def test_folding_multiplies_every_pulse_of_the_routed_circuit():
     ops = tangle(0, 1.0)
-    once, five = sent(chip(["cz", "rz", "sx"]), [ops, [Directive(5), *ops]]).circuits
+    once, five = sent(chip(["cz", "rz", "sx"]), [ops, [RunOptions(5), *ops]]).circuits
     assert all(five.count_ops()[name] == 5 * once.count_ops()[name] for name in ("cz", "sx"))
     assert five.count_ops()["reset"] == 1
 

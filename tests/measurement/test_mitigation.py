@@ -14,7 +14,7 @@ from reference import problem
 
 import pennylane_tmera as tm
 from pennylane_tmera._algebra import pauli_matrix, pauli_words
-from pennylane_tmera.ansatz.ansatz import family_of
+from pennylane_tmera.ansatz.ansatz import parametrisation_of
 from pennylane_tmera.cli import main
 from pennylane_tmera.measurement.experiment import Options
 from pennylane_tmera.measurement.qnode import prepare
@@ -144,7 +144,7 @@ def test_the_error_bar_holds_over_many_seeds(plain, mitigation):
     device, options = Misreading(seed=0), {"mitigation": mitigation}
     experiment = prepared(state, device, 4000, **options)
     jobs = experiment.jobs(None)
-    tapes = experiment.tapes(experiment.family.arrays(state[2]), jobs)
+    tapes = experiment.tapes(experiment.parametrisation.arrays(state[2]), jobs)
     odds = experiment.execute([tape.copy(shots=None) for tape in tapes])
     rng = np.random.default_rng(0)
     scores = []
@@ -157,8 +157,10 @@ def test_the_error_bar_holds_over_many_seeds(plain, mitigation):
 
 def prepared(state, device, shots, **options):
 
-    observable, family = energy_observable(*state[:2]), family_of(state[1])
-    return prepare(observable, family, device, shots, Options(**options), np.random.default_rng(0))
+    observable, parametrisation = energy_observable(*state[:2]), parametrisation_of(state[1])
+    return prepare(
+        observable, parametrisation, device, shots, Options(**options), np.random.default_rng(0)
+    )
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import pytest
 from reference import problem
 
 import pennylane_tmera as tm
-from pennylane_tmera.ansatz.ansatz import family_of
+from pennylane_tmera.ansatz.ansatz import parametrisation_of
 from pennylane_tmera.problem.placement import energy_observable
 from pennylane_tmera.solver.pennylane_optimizers import frequencies
 
@@ -62,7 +62,9 @@ def test_spsa_descends_without_gradients_and_follows_the_seed():
 def test_rotosolves_frequencies_bound_the_fourier_series(network):
     model, ansatz = tm.models.j1j2(0.3), tm.Ansatz(network, 2, 1, 1, "xx")
     highest, weights = (
-        frequencies(family_of(ansatz), energy_observable(model, ansatz)).reshape(ansatz.shape),
+        frequencies(parametrisation_of(ansatz), energy_observable(model, ansatz)).reshape(
+            ansatz.shape
+        ),
         ansatz.init(scale=1),
     )
     for gate in range(len(weights)):

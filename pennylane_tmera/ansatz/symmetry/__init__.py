@@ -1,6 +1,6 @@
 """States that conserve a charge.
 
 ``group`` says what is conserved, and ``filling`` in which state each fresh qubit starts. The
-``families`` have block-diagonal matrices, or the few angles of one of the ``sequences``. ``flips``
-turns qubits over without changing the parity, for the start of a solve.
+``parametrisations`` have block-diagonal matrices, or the few angles of one of the ``sequences``.
+``flips`` turns qubits over without changing the parity, for the start of a solve.
 """

@@ -26,15 +26,15 @@ def flips(layout: Layout, wanted: np.ndarray) -> Iterator[tuple[int, tuple[int, 
         charged: list[tuple] = []
         graph = nx.Graph()
         for tensor in layout.stack.network.layer(box(layout.stack, layer)):
-            slot = layout.slots[layer, tensor.kind]
+            spec = layout.specs[layer, tensor.kind]
             qubits = list(itertools.product(tensor.sites, range(layout.qubits[layer - 1])))
             if tensor.coarse is not None:
-                bits = slot.bits[slot.copy(tensor)]
+                bits = spec.bits[spec.copy(tensor)]
                 due.update(zip(qubits, below.under(tensor) ^ bits))
                 charged += itertools.compress(qubits, bits)
-                inputs |= {qubits[q]: (tensor.coarse, k) for k, q in enumerate(slot.circuit.inputs)}
+                inputs |= {qubits[q]: (tensor.coarse, k) for k, q in enumerate(spec.circuit.inputs)}
             graph.add_nodes_from(qubits)
-            for position, gate in zip(slot.positions[slot.copy(tensor)], slot.circuit.gates):
+            for position, gate in zip(spec.positions[spec.copy(tensor)], spec.circuit.gates):
                 for a, b in itertools.pairwise(range(len(gate))):
                     edge = qubits[gate[a]], qubits[gate[b]]
                     if not graph.has_edge(*edge):

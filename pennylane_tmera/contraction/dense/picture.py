@@ -101,7 +101,7 @@ class DensePicture(Picture):
         shape = self._tensor_shape(*key)
         size, *strides = (math.prod(shape[axis:]) for axis in range(len(shape) + 1))
         starts = tuple(self._source.starts[key] + size * copy for copy in copies)
-        parities = set(self.layout.slots[key].ones[list(copies)].sum(axis=1) % 2)
+        parities = set(self.layout.specs[key].ones[list(copies)].sum(axis=1) % 2)
         parity = int(*parities) if self.graded and len(parities) == 1 else None
         return graph.lookup(Places(starts, tuple(strides)), shape, parity)
 

@@ -44,7 +44,7 @@ class TensorGraph:
             )
             for key in keys:
                 self.starts[key] = self.entries
-                self.entries += layout.slots[key].copies * 2 ** len(self.batches[-1].shape)
+                self.entries += layout.specs[key].copies * 2 ** len(self.batches[-1].shape)
 
     @cached_property
     def program(self) -> Program:
@@ -113,7 +113,7 @@ class TensorTable(Table):
         for seed in self._seeds:
             seed[:], derivative = derivative[: len(seed)], derivative[len(seed) :]
         self._machine.run(1)
-        self._machine.deposit(found := np.zeros_like(self._entries))
+        self._machine.scatter_add(found := np.zeros_like(self._entries))
         found = 2 * found.conj()  # The conjugates add as much again.
         if not isinstance(self._gates, list):
             return found.reshape(self._gates.shape)

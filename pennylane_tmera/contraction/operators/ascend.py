@@ -25,7 +25,7 @@ from ..steady_state import SteadyStates
 from ..wiring import wire
 from .clusters import Cluster, clusters
 from .lift import Lift
-from .products import Factor, Product, Strand, bound, parity
+from .products import Factor, LazyOperator, Product, bound, parity
 
 #: So many products on the same sites are added up into one dense operator. That keeps the cost of
 #: a mean over translates logarithmic in the distance, though each placement doubles the products.
@@ -52,14 +52,16 @@ class Ascent:
     """
 
     def __init__(
-        self, family: Parametrisation, weights: Any, noise: Noise | None, limits: Limits
+        self, parametrisation: Parametrisation, weights: Any, noise: Noise | None, limits: Limits
     ) -> None:
-        self._layout = layout = family.layout
+        self._layout = layout = parametrisation.layout
         self.stack, self._noise, self._limits = layout.stack, noise, limits
-        if not check_noisy(family, noise):
+        if not check_noisy(parametrisation, noise):
             check_tensors(layout, limits)
-        gates = family.matrices(weights := family.check(weights))
-        damping = errors.damping() if (errors := gate_errors(family, weights, noise)) else None
+        gates = parametrisation.matrices(weights := parametrisation.check(weights))
+        damping = (
+            errors.damping() if (errors := gate_errors(parametrisation, weights, noise)) else None
+        )
         self._lift = Lift(layout, gates, damping, limits)
         self.steady = SteadyStates(layout, gates, damping, limits)
         self._keeps_parity = layout.symmetry.keeps_parity and not damping
@@ -122,8 +124,8 @@ class Ascent:
         found, passed = clusters(self.stack.network, self.stack.level(level), factors, conserved)
         above = [self._lifted(layer, cluster) for cluster in found]
         for tensor in passed:
-            slot = self._layout.slots[layer, tensor.kind]
-            weight *= (-1) ** int(slot.ones[slot.copy(tensor)].sum())
+            spec = self._layout.specs[layer, tensor.kind]
+            weight *= (-1) ** int(spec.ones[spec.copy(tensor)].sum())
             above.append(Factor((tensor.coarse or (),), coarse))
         return Product(weight, tuple(above))
 
@@ -132,7 +134,7 @@ class Ascent:
         side, sites = 2 ** self._layout.qubits[min(level, self.stack.layers)], product.support
         check_bytes("This expectation value", 3 * 16 * side ** (2 * len(sites)), self._limits)
         own = [site for factor in product.factors for site in factor.sites]
-        matrices = (self._lift(x) if isinstance(x, Strand) else x for _, x in product.factors)
+        matrices = (self._lift(x) if isinstance(x, LazyOperator) else x for _, x in product.factors)
         return embed(product.weight * reduce(np.kron, matrices), own, sites, side)
 
     def _placed(self, products: Iterable[Product], offsets: Sites, level: int) -> list[Product]:
@@ -168,17 +170,17 @@ class Ascent:
         sites = tuple(site for factor in factors for site in factor.sites)
         qubits = self._layout.qubits[layer] * len(coarse)
         wiring = wire(sites, tensors, coarse if qubits else ())
-        copies = tuple(self._layout.slots[layer, t.kind].copy(t) for t in tensors)
-        strand = Strand(layer, wiring, copies, tuple(factor.operator for factor in factors))
+        copies = tuple(self._layout.specs[layer, t.kind].copy(t) for t in tensors)
+        lazy = LazyOperator(layer, wiring, copies, tuple(factor.operator for factor in factors))
         matrices = Product(1, tuple(factors)).matrices
         simple = len(matrices) == len(factors) <= 2
         if len(coarse) > self._narrow and qubits > (_PAIR_QUBITS if simple else _FEW_QUBITS):
-            return Factor(coarse, strand)
+            return Factor(coarse, lazy)
         if len(matrices) < len(factors):
-            return Factor(coarse, self._lift(strand))
+            return Factor(coarse, self._lift(lazy))
         key = layer, wiring, copies, *(matrix.astype(complex).tobytes() for matrix in matrices)
         if (found := self._known.get(key)) is None:
-            found = self._lift(strand)
+            found = self._lift(lazy)
             if (size := found.nbytes + sum(16 * m.size for m in matrices)) < self._room:
                 self._known[key], self._room = found, self._room - size
         return Factor(coarse, found)

@@ -23,7 +23,7 @@ from ..dense.lift import DenseLift
 from ..dense.picture import DensePicture
 from ..pauli.picture import PauliPicture
 from ..picture import Legs, Picture
-from .products import Strand, hermitian_parts
+from .products import LazyOperator, hermitian_parts
 
 #: Machines with up to so many numbers stay allocated.
 _KEPT = 2**20
@@ -53,13 +53,13 @@ class Lift:
         self._gates, self._damping, self._limits = gates, damping, limits
         self._machine = lru_cache(maxsize=64)(self._new_machine)
 
-    def __call__(self, strand: Strand) -> np.ndarray:
+    def __call__(self, lazy: LazyOperator) -> np.ndarray:
         """Return the operator on the inputs of the strand's last map."""
-        matrices = [part for part in strand.parts if isinstance(part, np.ndarray)]
-        if not self._damping and len(matrices) == len(strand.parts) <= 2:
-            return self._one_step(strand.layer, strand.wiring, strand.copies, matrices)
+        matrices = [part for part in lazy.parts if isinstance(part, np.ndarray)]
+        if not self._damping and len(matrices) == len(lazy.parts) <= 2:
+            return self._one_step(lazy.layer, lazy.wiring, lazy.copies, matrices)
         distinct: dict[bytes, tuple[_Leaf, np.ndarray]] = {}
-        skeleton = _skeleton(strand, distinct)
+        skeleton = _skeleton(lazy, distinct)
         values = {leaf: self._covector(matrix) for leaf, matrix in distinct.values()}
         dtype = np.result_type(self._table, *{value.dtype for value in values.values()})
         own = self._compile(skeleton, dtype)
@@ -86,11 +86,11 @@ class Lift:
         real, imaginary = self._picture.coefficients(hermitian_parts(matrix)).conj()
         return _real_if_it_is((real + 1j * imaginary) / self._picture.norm(len(matrix)))
 
-    def _compile(self, skeleton: Strand, dtype: np.dtype) -> _Compiled:
+    def _compile(self, skeleton: LazyOperator, dtype: np.dtype) -> _Compiled:
         layout, noisy = self._picture.layout, bool(self._damping)
         return _compiled(layout, noisy, skeleton, dtype.itemsize, self._limits)
 
-    def _new_machine(self, skeleton: Strand, dtype: np.dtype) -> Machine:
+    def _new_machine(self, skeleton: LazyOperator, dtype: np.dtype) -> Machine:
         own = self._compile(skeleton, dtype)
         machine = Machine(own.program, dtype)
         machine.set_constants(own.constants)
@@ -103,21 +103,21 @@ def _picture(layout: Layout, noisy: bool) -> Picture:
     return PauliPicture(layout, complex) if noisy else DensePicture(layout, complex)
 
 
-def _skeleton(strand: Strand, distinct: dict[bytes, tuple[_Leaf, np.ndarray]]) -> Strand:
+def _skeleton(lazy: LazyOperator, distinct: dict[bytes, tuple[_Leaf, np.ndarray]]) -> LazyOperator:
     """Put leaves in place of the matrices. Equal ones share a leaf, and so their contractions."""
 
-    def replaced(part: np.ndarray | Strand) -> Any:
-        if isinstance(part, Strand):
+    def replaced(part: np.ndarray | LazyOperator) -> Any:
+        if isinstance(part, LazyOperator):
             return _skeleton(part, distinct)
         key = part.astype(complex).tobytes()
         return distinct.setdefault(key, (_Leaf(len(distinct), len(part)), part))[0]
 
-    return strand._replace(parts=tuple(map(replaced, strand.parts)))
+    return lazy._replace(parts=tuple(map(replaced, lazy.parts)))
 
 
 @lru_cache(maxsize=256)
 def _compiled(
-    layout: Layout, noisy: bool, skeleton: Strand, itemsize: int, limits: Limits
+    layout: Layout, noisy: bool, skeleton: LazyOperator, itemsize: int, limits: Limits
 ) -> _Compiled:
     picture = _picture(layout, noisy)
     graph, numbers, places = Graph(), itertools.count(), itertools.count()
@@ -167,7 +167,9 @@ def _compiled(
 
 def _width(part: Any, qubits: int) -> int:
     return (
-        part.wiring.inputs if isinstance(part, Strand) else (part.rows.bit_length() - 1) // qubits
+        part.wiring.inputs
+        if isinstance(part, LazyOperator)
+        else (part.rows.bit_length() - 1) // qubits
     )
 
 

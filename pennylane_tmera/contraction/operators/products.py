@@ -15,7 +15,7 @@ from ..wiring import Wiring
 _EXACT_ROWS = 16
 
 
-class Strand(NamedTuple):
+class LazyOperator(NamedTuple):
     """An operator that is too wide for a matrix, as the network that it is.
 
     Attributes:
@@ -28,14 +28,14 @@ class Strand(NamedTuple):
     layer: int
     wiring: Wiring
     copies: tuple[int, ...]
-    parts: tuple["np.ndarray | Strand", ...]
+    parts: tuple["np.ndarray | LazyOperator", ...]
 
 
 class Factor(NamedTuple):
     """An operator on some sites."""
 
     sites: Sites
-    operator: np.ndarray | Strand
+    operator: np.ndarray | LazyOperator
 
 
 class Product(NamedTuple):

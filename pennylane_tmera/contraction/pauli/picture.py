@@ -94,8 +94,8 @@ class PauliPicture(Picture):
         """Return the gates of a map in the order they act, and the fresh qubits that none touch."""
         cone, gates = qubit_cone(self.layout, layer, wiring), []
         for tensor, place, lines in cone.gates:
-            slot = self.layout.slots[layer, wiring.tensors[tensor][0]]
-            starts = _ENTRIES * slot.positions[copies[tensor], place]
+            spec = self.layout.specs[layer, wiring.tensors[tensor][0]]
+            starts = _ENTRIES * spec.positions[copies[tensor], place]
             # Both a trace and a fresh qubit are the first component of their axis.
             strides, labels = zip(*(leg for leg in zip(_STRIDES, lines) if leg[1] is not None))
             node = graph.lookup(Places(tuple(starts.tolist()), strides), (4,) * len(labels))
@@ -103,7 +103,7 @@ class PauliPicture(Picture):
         used = {*cone.kept, *(line for gate in cone.gates for line in gate.lines)}
         blanks = []
         for line, (tensor, qubit) in (item for item in cone.blanks.items() if item[0] in used):
-            ones = self.layout.slots[layer, wiring.tensors[tensor][0]].ones[copies[tensor], qubit]
+            ones = self.layout.specs[layer, wiring.tensors[tensor][0]].ones[copies[tensor], qubit]
             starts = (self.entries - transfer.FRESH_ENTRIES + 4 * ones).tolist()
             blanks.append(Labelled(graph.lookup(Places(tuple(starts), (1,)), (4,)), (line,)))
         return gates, blanks
@@ -172,7 +172,7 @@ def qubit_cone(layout: Layout, layer: int, wiring: Wiring) -> QubitCone:
     inputs, gates = [line for own in legs.values() for line in own], []
     blanks: dict[int, tuple[int, int]] = {}
     for tensor, (kind, own) in enumerate(wiring.tensors):
-        circuit = layout.slots[layer, kind].circuit
+        circuit = layout.specs[layer, kind].circuit
         sites = circuit.qubits // fine
         now = dict(zip(circuit.inputs, (line for leg in own[sites:] for line in legs[leg])))
         for place, qubits in enumerate(circuit.gates):

@@ -10,14 +10,14 @@ from pennylane.devices.modifiers import single_tape_support
 from pennylane.exceptions import DeviceError
 
 from ... import _checks
-from ...measurement.mitigation.directive import Directive, split
+from ...measurement.mitigation.run_options import RunOptions, split
 from . import measurements, shapes
-from .jobs import Booking, Dispatcher
+from .jobs import CircuitRequest, Dispatcher
 from .native import assemble
 from .providers import provider
 from .routing import Chip, width
 
-_ACCEPTED = {*shapes.GATES, Directive.__name__}
+_ACCEPTED = {*shapes.GATES, RunOptions.__name__}
 
 
 @single_tape_support
@@ -110,26 +110,28 @@ class QiskitDevice(qml.devices.Device):
         """Return the physical qubit from which each bit of a circuit with one measurement comes."""
         [tape], _ = qml.transforms.convert_to_numpy_parameters(tape)
         [tape], _ = self.preprocess_transforms()([tape])
-        directive, operations = split(tape)
+        run_options, operations = split(tape)
         gates, angles = shapes.listing(operations, measurements.columns(tape))
         shape, _ = shapes.separate(gates, np.array([angles], float))
         self._check_width(width(shape))
         read = {
             shape[placed.move].bit: placed.qubits[0]
-            for placed in self._chip.route(shape, directive.qubits)
+            for placed in self._chip.route(shape, run_options.qubits)
             if placed.move is not None and shape[placed.move].name == shapes.MEASURE
         }
         return [read[bit] for bit in range(len(read))]
 
-    def _requests(self, tapes: Sequence, bits: Sequence[list[Hashable]]) -> dict[int, Booking]:
+    def _requests(
+        self, tapes: Sequence, bits: Sequence[list[Hashable]]
+    ) -> dict[int, CircuitRequest]:
         """Return what to run for each circuit, by its position, with like circuits together."""
         alike: dict[tuple, dict[int, list[float]]] = {}
         for index, tape in enumerate(tapes):
-            directive, operations = split(tape)
+            run_options, operations = split(tape)
             for op in (op for op in operations if op.name == "MidMeasureMP"):
                 self._check_measurement(op, bits[index])
             gates, angles = shapes.listing(operations, bits[index])
-            alike.setdefault((gates, directive.scale, directive.qubits), {})[index] = angles
+            alike.setdefault((gates, run_options.scale, run_options.qubits), {})[index] = angles
         requests = {}
         for (gates, scale, qubits), rows in alike.items():
             table = np.array(list(rows.values()), float)
@@ -140,7 +142,7 @@ class QiskitDevice(qml.devices.Device):
             route = self._chip.route(shape, qubits)
             template, table = assemble(self._chip, shape, values, route, scale, len(rows))
             for index, row in zip(rows, table):
-                requests[index] = Booking(template, row, tapes[index].shots.total_shots)
+                requests[index] = CircuitRequest(template, row, tapes[index].shots.total_shots)
         return requests
 
     def _track(self, circuits: int, shots: int) -> None:

@@ -24,7 +24,7 @@ _UNANSWERED = (TimeoutError, ConnectionResetError, ConnectionAbortedError, Broke
 _BUSY = (429, 503)
 
 
-class Booking(NamedTuple):
+class CircuitRequest(NamedTuple):
     """One circuit to run: a template, its angles and its shots."""
 
     template: NativeCircuit
@@ -60,7 +60,7 @@ class Dispatcher:
 
     def run(
         self,
-        requests: Sequence[Booking],
+        requests: Sequence[CircuitRequest],
         rng: np.random.Generator,
         paid: Callable[[int, int], Any],
     ) -> list[np.ndarray]:
@@ -91,7 +91,7 @@ class Dispatcher:
                 rows[index].append(samples)
         return [np.concatenate(parts) for parts in rows]
 
-    def _plan(self, requests: Sequence[Booking]) -> Iterator[tuple[int, list[int]]]:
+    def _plan(self, requests: Sequence[CircuitRequest]) -> Iterator[tuple[int, list[int]]]:
         """Yield the shots and the requests of each job. IBM wants the same shots for all of one."""
         most = min(self._provider.most_shots() or MOST_EXECUTIONS, MOST_EXECUTIONS)
         runs: dict[int, list[int]] = {}
@@ -116,7 +116,7 @@ class Dispatcher:
     def _complete(
         self,
         key: tuple,
-        job: list[Booking],
+        job: list[CircuitRequest],
         shots: int,
         rng: np.random.Generator,
         paid: Callable,
@@ -174,7 +174,7 @@ class _BadResult(Exception):
     """A job ended with something else than what was asked for."""
 
 
-def _check(samples: Sequence[np.ndarray], job: Sequence[Booking], shots: int) -> None:
+def _check(samples: Sequence[np.ndarray], job: Sequence[CircuitRequest], shots: int) -> None:
     if len(samples) != len(job):
         raise ValueError(f"expected results of {len(job)} circuits, got {len(samples)}")
     for rows, request in zip(samples, job):
@@ -182,7 +182,7 @@ def _check(samples: Sequence[np.ndarray], job: Sequence[Booking], shots: int) ->
             raise ValueError(f"expected {shots} shots of {bits} bits, got the shape {rows.shape}")
 
 
-def _digest(job: Sequence[Booking]) -> bytes:
+def _digest(job: Sequence[CircuitRequest]) -> bytes:
     digest = hashlib.sha256()
     for _, [first, *others] in itertools.groupby(job, lambda request: id(request.template)):
         digest.update(repr(first.template.gates).encode())

@@ -13,7 +13,7 @@ import pennylane as qml
 from pennylane.devices.preprocess import null_postprocessing
 
 from ..distributed import WrappedDevice
-from .directive import split
+from .run_options import split
 
 #: A parabola through these leaves a bias of third order in the noise.
 SCALES = (1, 3, 5)
@@ -37,15 +37,15 @@ class FoldingDevice(WrappedDevice):
 @qml.transform
 def fold(tape: Any) -> tuple[list, Any]:
     """Fold the gates of a circuit as its directive says. Barriers keep them from cancelling."""
-    directive, operations = split(tape)
+    run_options, operations = split(tape)
     folded = []
     with qml.QueuingManager.stop_recording():
         for gate in _gates(operations):
             folded += gate
-            if directive.scale > 1 and _reversible(gate[0]):
+            if run_options.scale > 1 and _reversible(gate[0]):
                 fence = qml.Barrier(qml.wires.Wires.all_wires([op.wires for op in gate]))
                 inverse = [qml.adjoint(op, lazy=False) for op in reversed(gate)]
-                folded += [fence, *inverse, fence, *gate] * (directive.scale // 2)
+                folded += [fence, *inverse, fence, *gate] * (run_options.scale // 2)
     return [tape.copy(operations=folded)], null_postprocessing
 
 

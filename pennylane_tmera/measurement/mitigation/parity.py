@@ -17,8 +17,8 @@ from ...ansatz.symmetry.group import Symmetry
 from ...circuits.blueprint import FLIP, RESET, Blueprint
 from ..distributed import WrappedDevice
 from ..groups import Group
-from .directive import split
 from .readout import Rates, corrected
+from .run_options import split
 
 _SIGNS = np.array([1.0, -1.0])
 

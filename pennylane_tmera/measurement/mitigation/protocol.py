@@ -14,10 +14,10 @@ from ..estimate import Estimate
 from ..experiment import FEWEST_SHOTS, Experiment, Job, Options, expval, share_out
 from ..groups import Group
 from . import parity, readout
-from .directive import Directive
 from .folding import FoldingDevice, extrapolation
 from .methods import READOUT, SYMMETRY, ZNE
 from .readout import Rates
+from .run_options import RunOptions
 
 #: The standard deviation that a shot of calibration leaves, as a share of that of a shot of the
 #: state. It is about √(8e) for readout errors e of a few percent, and less for several qubits.
@@ -35,11 +35,17 @@ class MitigatedExperiment(Experiment):
     """
 
     def __init__(
-        self, family: Any, observable: Any, device: Any, shots: Any, options: Options, *rest: Any
+        self,
+        parametrisation: Any,
+        observable: Any,
+        device: Any,
+        shots: Any,
+        options: Options,
+        *rest: Any,
     ) -> None:
         self._methods = options.mitigation
         self._checks_parity = SYMMETRY in self._methods
-        if self._checks_parity and not family.layout.symmetry.keeps_parity:
+        if self._checks_parity and not parametrisation.layout.symmetry.keeps_parity:
             raise ValueError(
                 "mitigation='symmetry' needs a state that conserves a parity. Use "
                 "tm.Ansatz(..., symmetry='z2') or 'u1'."
@@ -51,7 +57,7 @@ class MitigatedExperiment(Experiment):
         self._fewest = _FEWEST_CHECKED if self._checks_parity else FEWEST_SHOTS
         sizes = list(map(abs, self._weights.values()))
         self.least_shots = math.ceil(self._fewest * (sum(sizes) + self._calibration) / min(sizes))
-        super().__init__(family, observable, device, shots, options, *rest)
+        super().__init__(parametrisation, observable, device, shots, options, *rest)
         if self._checks_parity:  # Only single shots tell the outcomes before resets.
             self._route = self._route._replace(reset=measure_and_reset, mcm_method=None)
         self._jobs: Sequence[Job] = ()
@@ -92,7 +98,7 @@ class MitigatedExperiment(Experiment):
             self._qubits = read * len(self._weights) + [batches[job.term] for job in calibrating]
             tapes = [
                 tape.copy(
-                    operations=[Directive(job.scale, job=k), *tape.operations],
+                    operations=[RunOptions(job.scale, job=k), *tape.operations],
                     shots=job.shots,
                     trainable_params=tape.trainable_params,
                 )
@@ -180,7 +186,7 @@ class MitigatedExperiment(Experiment):
         return len(job.group.basis.replace("I", ""))
 
     def _checked_tapes(self, data: Sequence, jobs: Sequence[Job]) -> list:
-        symmetry = self.family.layout.symmetry
+        symmetry = self.parametrisation.layout.symmetry
         circuits = [parity.unturned(job.circuit, symmetry) for job in jobs]
         built = self._operations(data, circuits)
         found = [

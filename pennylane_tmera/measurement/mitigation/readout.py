@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 
-from .directive import Directive
+from .run_options import RunOptions
 
 #: For each physical qubit, how often a 0 is read as 1, and a 1 as 0.
 Rates = Mapping[Hashable, np.ndarray]
@@ -55,7 +55,7 @@ def calibration_tape(device: Any, qubits: tuple, bit: int, shots: int | None) ->
     """Return the circuit that reads some physical qubits, all prepared in one state."""
     placed = places_circuits(device)
     wires = list((device.wires or range(_WIDEST))[: len(qubits)] if placed else qubits)
-    ops = [Directive(qubits=qubits)] * placed + [qml.X(wire) for wire in wires] * bit
+    ops = [RunOptions(qubits=qubits)] * placed + [qml.X(wire) for wire in wires] * bit
     return qml.tape.QuantumScript(ops, [qml.probs(wires=wires)], shots, trainable_params=[])
 
 

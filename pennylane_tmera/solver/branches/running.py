@@ -12,7 +12,7 @@ import numpy as np
 from tqdm import tqdm
 
 from ..._parallel import on_one_thread, workers
-from ...ansatz.ansatz import family_of
+from ...ansatz.ansatz import parametrisation_of
 from ...optimize.status import Status
 from ..descent import Errand, descend, descend_apart, landscape_of
 from ..landscapes.landscape import DeviceFailure
@@ -40,7 +40,7 @@ def run_branches(
     callback: Any = None,
 ) -> Outcome:
     """Solve a problem. Once there is a result, an error ends the run with a warning."""
-    problem.settings.check_against(family_of(problem.ansatz))
+    problem.settings.check_against(parametrisation_of(problem.ansatz))
     ledger = _open_ledger(problem, checkpoint)
     share, verdict_shots = _plan_shots(problem, ledger, progress)
     disable = None if progress is None else not progress

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...ansatz.ansatz import family_of
+from ...ansatz.ansatz import parametrisation_of
 from ...optimize.manifold import Sample
 from ..descent import landscape_of
 from ..landscapes.penalty import mean_square_angle
@@ -35,7 +35,7 @@ def measure_winners(problem: Problem, ledger: Ledger, cost: int) -> None:
         rng = np.random.default_rng([problem.seeds[key], iterations, len(ledger.verdicts) + 1])
         landscape = landscape_of(problem.models[point], problem.ansatz, settings, rng)
         found = landscape.final(
-            Sample(landscape.family.arrays(rivals[key].weights), np.nan, np.zeros(0))
+            Sample(landscape.parametrisation.arrays(rivals[key].weights), np.nan, np.zeros(0))
         )
         ledger.verdicts.append(
             Verdict(*key, iterations, *found, landscape.circuits, landscape.shots)
@@ -97,6 +97,6 @@ def _recent_cost(problem: Problem, result: Result) -> tuple[bool, float]:
 def _rank(problem: Problem, result: Result, energy: float) -> tuple[bool, float]:
     """Order by what was minimised, with results that lack an energy or its error last."""
     if problem.settings.penalty:
-        gates = np.asarray(family_of(problem.ansatz).matrices(result.weights))
+        gates = np.asarray(parametrisation_of(problem.ansatz).matrices(result.weights))
         energy += problem.settings.penalty * mean_square_angle(gates)[0]
     return bool(np.isnan(energy + result.stderr)), energy

@@ -61,8 +61,10 @@ class Landscape:
     #: The machine that the energy is that of.
     noise: Noise | None = None
 
-    def __init__(self, observable: Observable, family: Parametrisation, penalty: float) -> None:
-        self.family = family
+    def __init__(
+        self, observable: Observable, parametrisation: Parametrisation, penalty: float
+    ) -> None:
+        self.parametrisation = parametrisation
         ends = {block: np.linalg.eigvalsh(matrix)[[0, -1]] for block, matrix in observable.items()}
         self.offset = float(sum(map(np.mean, ends.values())))
         self.scale = float(sum(map(np.ptp, ends.values()))) / 2 or 1.0
@@ -75,20 +77,28 @@ class Landscape:
 
     def __call__(self, point: Point) -> Sample:
         """Return the cost and its gradient; NaN where a steady state fails its checks."""
-        family, weights = self.family, self.family.weights(point)
+        parametrisation, weights = self.parametrisation, self.parametrisation.weights(point)
         try:
             value, gradient = self._energy_and_gradient(weights)
         except ArithmeticError:  # A line search backs off from such a point.
-            return Sample(point, np.nan, np.full(family.manifold(point).join(point).size, np.nan))
+            return Sample(
+                point, np.nan, np.full(parametrisation.manifold(point).join(point).size, np.nan)
+            )
         if self._penalty:
-            squares, derivatives = mean_square_angle(np.asarray(family.matrices(weights)))
+            squares, derivatives = mean_square_angle(np.asarray(parametrisation.matrices(weights)))
             value += self._penalty * squares
-            gradient = gradient + self._penalty * np.asarray(family.gradient(weights, derivatives))
-        return Sample(point, value, family.manifold(point).gradient(point, family.arrays(gradient)))
+            gradient = gradient + self._penalty * np.asarray(
+                parametrisation.gradient(weights, derivatives)
+            )
+        return Sample(
+            point,
+            value,
+            parametrisation.manifold(point).gradient(point, parametrisation.arrays(gradient)),
+        )
 
     def value(self, point: Point) -> float:
         """Return the cost alone."""
-        return self._energy(self.family.weights(point)) + self._surcharge(point)
+        return self._energy(self.parametrisation.weights(point)) + self._surcharge(point)
 
     def energy(self, sample: Sample) -> float:
         """Return the energy density behind a cost."""
@@ -124,7 +134,10 @@ class Landscape:
     def _surcharge(self, point: Point) -> float:
         if not self._penalty:
             return 0.0
-        return self._penalty * mean_square_angle(np.asarray(self.family.matrices(point[0])))[0]
+        return (
+            self._penalty
+            * mean_square_angle(np.asarray(self.parametrisation.matrices(point[0])))[0]
+        )
 
     def _energy(self, weights: Weights) -> float:
         raise NotImplementedError
@@ -140,33 +153,35 @@ class ExactLandscape(Landscape):
     def __init__(
         self,
         observable: Observable,
-        family: Parametrisation,
+        parametrisation: Parametrisation,
         penalty: float,
         limits: Limits,
         noise: Noise | None = None,
     ) -> None:
-        super().__init__(observable, family, penalty)
-        self._evaluation = Evaluation(family, observable, DERIVATIVES, noise, limits, shared=False)
+        super().__init__(observable, parametrisation, penalty)
+        self._evaluation = Evaluation(
+            parametrisation, observable, DERIVATIVES, noise, limits, shared=False
+        )
         self.noise = noise
 
-    def count_rotations(self, family: Parametrisation, softness: Softness | None) -> None:
+    def count_rotations(self, parametrisation: Parametrisation, softness: Softness | None) -> None:
         """From now on, move only the rotations that a pruned family sends, and count them so."""
-        self.family = self._evaluation.family = family
+        self.parametrisation = self._evaluation.parametrisation = parametrisation
         self._evaluation.softness = softness
 
     def preconditioner(self, sample: Sample) -> Preconditioner:
         """Return the inverse of the metric at a sample."""
-        weights = self.family.weights(sample.point)
+        weights = self.parametrisation.weights(sample.point)
         return preconditioner(
-            self.family,
+            self.parametrisation,
             weights,
             self._evaluation.norm_derivatives(weights),
             damping=_DAMPING * float(np.linalg.norm(sample.gradient)) + 1e-12,
-            stiffness=self._penalty / self.family.layout.gate_count / 3,
+            stiffness=self._penalty / self.parametrisation.layout.gate_count / 3,
         )
 
     def _energy(self, weights: Weights) -> float:
         return expectation(self.observable, self._evaluation.states(weights))
 
     def _energy_and_gradient(self, weights: Weights) -> tuple[float, Weights]:
-        return self._energy(weights), self._evaluation.slope(self.observable)
+        return self._energy(weights), self._evaluation.euclidean_gradient(self.observable)

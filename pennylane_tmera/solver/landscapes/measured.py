@@ -40,18 +40,18 @@ class MeasuredLandscape(Landscape):
     def __init__(
         self,
         observable: Observable,
-        family: Parametrisation,
+        parametrisation: Parametrisation,
         settings: Settings,
         appetite: Appetite,
         rng: np.random.Generator,
         executor: Executor | None = None,
     ) -> None:
-        super().__init__(observable, family, settings.penalty)
+        super().__init__(observable, parametrisation, settings.penalty)
         options, shots = settings.measuring(executor), settings.shots
         # One fixed circuit has the fewest gates to shift, but its controlled SWAPs add errors.
         average = "enumerate" if settings.noise or settings.mitigation else "auxiliary"
         self._experiment = prepare(
-            self.observable, family, settings.device, shots, options, rng, average
+            self.observable, parametrisation, settings.device, shots, options, rng, average
         )
         self.rng, self.scatters, self.noise = rng, self._experiment.random, settings.noise
         self._settings, self._appetite = settings, appetite
@@ -100,7 +100,7 @@ class MeasuredLandscape(Landscape):
         # A solve that goes on later draws from ``rng`` again, and must not repeat these numbers.
         rng = np.random.default_rng(self.rng.integers(2**63))
         with self._on_device(rng):
-            found = estimate(experiment, self.family.weights(sample.point), rng)
+            found = estimate(experiment, self.parametrisation.weights(sample.point), rng)
         self.circuits += found.circuits
         self.shots += found.shots
         return self.offset + self.scale * found.value, self.scale * found.stderr
@@ -117,12 +117,14 @@ class MeasuredLandscape(Landscape):
             results = experiment.execute(experiment.tapes(data, jobs), pauli_shift)
             return experiment.value(jobs, results)
 
-        data = [qml.numpy.array(array) for array in self.family.arrays(weights)]
+        data = [qml.numpy.array(array) for array in self.parametrisation.arrays(weights)]
         differentiate = qml.grad(energy, argnums=list(range(len(data))))
         with self._on_device(self.rng):
             gradient = differentiate(*data) if jobs else [0 * array for array in data]
         value = differentiate.forward if jobs else experiment.ensemble.constant
-        return float(value), self.family.weights([np.asarray(array).conj() for array in gradient])
+        return float(value), self.parametrisation.weights(
+            [np.asarray(array).conj() for array in gradient]
+        )
 
     def _pay(self, gradient: bool) -> list[Job]:
         """Draw the circuits of one evaluation, and count them."""

@@ -18,7 +18,7 @@ _LEAST_WEIGHT = 1e-5
 
 
 def preconditioner(
-    family: Parametrisation,
+    parametrisation: Parametrisation,
     weights: Weights,
     norm_derivatives: Gates,
     damping: float,
@@ -27,22 +27,22 @@ def preconditioner(
     """Return the inverse metric.
 
     Args:
-        family: The states, and how their weights stand for gates.
+        parametrisation: The states, and how their weights stand for gates.
         weights: The point.
         norm_derivatives: A multiple of u·ρ for each gate.
         damping: The δ above.
         stiffness: A curvature that every gate has alike, whatever its layer.
     """
-    layout, gates = family.layout, family.matrices(weights)
+    layout, gates = parametrisation.layout, parametrisation.matrices(weights)
     # A tensor with weights of its own stands for one place, and a shared one for all of them.
-    bottom = layout.slots[1, 0].copies
+    bottom = layout.specs[1, 0].copies
     share = layout.per_gate(
-        lambda key, slot: max(_LAYER_WEIGHT ** (key[0] - 1), _LEAST_WEIGHT) * bottom / slot.copies
+        lambda key, spec: max(_LAYER_WEIGHT ** (key[0] - 1), _LEAST_WEIGHT) * bottom / spec.copies
     )[:, None, None]
     floor = share * damping * np.sqrt(bottom) + stiffness * bottom
-    stacks = map(family.arrays, (gates, norm_derivatives))
-    states = family.weights(list(map(_states, *stacks)))
-    return family.inverse_metric(weights, states, share, floor)
+    stacks = map(parametrisation.arrays, (gates, norm_derivatives))
+    states = parametrisation.weights(list(map(_states, *stacks)))
+    return parametrisation.inverse_metric(weights, states, share, floor)
 
 
 def _states(gates: np.ndarray, norm_derivatives: np.ndarray) -> np.ndarray:

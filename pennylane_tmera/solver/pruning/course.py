@@ -10,7 +10,7 @@ import numpy as np
 from tqdm import tqdm
 
 from ... import _checks
-from ...ansatz.ansatz import Ansatz, family_of
+from ...ansatz.ansatz import Ansatz, parametrisation_of
 from ...ansatz.parametrisation import Weights
 from ...contraction.evaluation import check_noisy
 from ...models.model import Model
@@ -53,12 +53,19 @@ class Pruning:
     ) -> None:
         self._model, self._ansatz, self._seed = model, ansatz, seed
         self._settings, self._follow = settings, follow
-        self._prunes = check_noisy(family_of(ansatz), settings.noise)
+        self._prunes = check_noisy(parametrisation_of(ansatz), settings.noise)
         self._gates = "xx" if ansatz.gates == "xx" else "can"
         self._angles, _ = ansatz.convert(ansatz.init(), self._gates)
-        self._family, self._observable = family_of(self._angles), energy_observable(model, ansatz)
+        self._parametrisation, self._observable = (
+            parametrisation_of(self._angles),
+            energy_observable(model, ansatz),
+        )
         self._landscape = ExactLandscape(
-            self._observable, self._family, settings.penalty, settings.limits, settings.noise
+            self._observable,
+            self._parametrisation,
+            settings.penalty,
+            settings.limits,
+            settings.noise,
         )
         self._entropy = int(_checks.generator(seed).integers(2**63))
 
@@ -76,10 +83,12 @@ class Pruning:
             return earlier
         standing = self._standing = read_standing(*saved) if saved else self._first(weights)
         self._began = time.perf_counter() - np.max(standing.best.history.seconds, initial=0)
-        stages = stages or plan(self._family.layout.gate_count, standing.given, self._prunes)
+        stages = stages or plan(
+            self._parametrisation.layout.gate_count, standing.given, self._prunes
+        )
         if standing.stage == len(stages):  # A budget was raised.
             self._standing = Standing(standing.best, standing.best.weights, given=True)
-            stages = plan(self._family.layout.gate_count, True, self._prunes)
+            stages = plan(self._parametrisation.layout.gate_count, True, self._prunes)
         self._shown, status = self._standing.best, Status.RUNNING
         disable = None if progress is None else not progress
         try:
@@ -177,12 +186,16 @@ class Pruning:
         ansatz, landscape, weights = self._angles, self._landscape, None
         rngs = _checks.generator(self._seed), _checks.generator(self._seed)
         if leg.noiseless:
-            ansatz, family = self._ansatz, family_of(self._ansatz)
-            landscape = ExactLandscape(self._observable, family, settings.penalty, settings.limits)
+            ansatz, parametrisation = self._ansatz, parametrisation_of(self._ansatz)
+            landscape = ExactLandscape(
+                self._observable, parametrisation, settings.penalty, settings.limits
+            )
         else:
             weights = self._start(leg.start)
-            family = self._family if leg.softness else self._family.pruned(weights)
-            landscape.count_rotations(family, leg.softness)
+            parametrisation = (
+                self._parametrisation if leg.softness else self._parametrisation.pruned(weights)
+            )
+            landscape.count_rotations(parametrisation, leg.softness)
         return self._follow(
             self._model, ansatz, landscape, weights, rngs, settings, store, watch, False
         )
@@ -195,13 +208,15 @@ class Pruning:
 
     def _drawn(self, start: str, near: Any, stage: int) -> Weights:
         rng = np.random.default_rng([self._entropy, stage])
-        return begin(start, near, self._observable, self._family, rng)
+        return begin(start, near, self._observable, self._parametrisation, rng)
 
     def _cut(self, weights: Weights) -> Weights:
-        return min((cut(self._family, weights, least) for least in _CUTS), key=self._energy)
+        return min(
+            (cut(self._parametrisation, weights, least) for least in _CUTS), key=self._energy
+        )
 
     def _energy(self, weights: Weights) -> float:
-        self._landscape.count_rotations(self._family, None)
+        self._landscape.count_rotations(self._parametrisation, None)
         return self._landscape.energy_at(weights)
 
     def _merged(self, leg: Leg, running: Result) -> Result:

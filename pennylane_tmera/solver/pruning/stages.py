@@ -71,24 +71,24 @@ def begin(
     start: str,
     best: Weights,
     observable: Observable,
-    family: Parametrisation,
+    parametrisation: Parametrisation,
     rng: np.random.Generator,
 ) -> Weights:
     """Return a start that is drawn at random: near the best state, or at or near a product."""
     if start in ("kicked", "given"):
-        return family.perturb(best, rng, _KICK if start == "kicked" else _NEAR / 10)
+        return parametrisation.perturb(best, rng, _KICK if start == "kicked" else _NEAR / 10)
     if start == "scattered":
-        return cut(family, family.random(rng, 1.0), np.inf)
+        return cut(parametrisation, parametrisation.random(rng, 1.0), np.inf)
     if start == "tilted":
-        weights = family.random(rng, _NEAR)
-        turns = rng.normal(size=(family.layout.qubits[0], 2, 2, 2)) @ [1, 1j]
-        family.align(weights, np.linalg.qr(turns)[0])
+        weights = parametrisation.random(rng, _NEAR)
+        turns = rng.normal(size=(parametrisation.layout.qubits[0], 2, 2, 2)) @ [1, 1j]
+        parametrisation.align(weights, np.linalg.qr(turns)[0])
     else:
-        weights = default_start(observable, family, rng, _NEAR)
-    return weights if start == "near" else cut(family, weights, _FLIP)
+        weights = default_start(observable, parametrisation, rng, _NEAR)
+    return weights if start == "near" else cut(parametrisation, weights, _FLIP)
 
 
-def cut(family: Parametrisation, weights: Weights, least: float) -> Weights:
+def cut(parametrisation: Parametrisation, weights: Weights, least: float) -> Weights:
     """Return angles in which each two-qubit rotation below some size is 0."""
-    ising = np.isin(np.arange(family.shape[1]), family.ising)
+    ising = np.isin(np.arange(parametrisation.shape[1]), parametrisation.ising)
     return np.where(ising & (np.abs(weights) < least), 0.0, weights)

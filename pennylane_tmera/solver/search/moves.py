@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...ansatz.ansatz import family_of, stack_of
+from ...ansatz.ansatz import parametrisation_of, stack_of
 from ...ansatz.parametrisation import Weights
 from .contender import Contender
 from .shapes import Shape, Shapes
@@ -155,7 +155,9 @@ class Moves:
             old, (ansatz, weights) = ansatz, ansatz.grow(weights, steps=steps)
             weights = stir(old, ansatz, np.asarray(weights), rng)
         kick *= math.sqrt(champion.gain(champion.done // 2) / self._shapes.scale / 10)
-        weights = family_of(ansatz).perturb(weights, rng, min(max(kick, _LEAST_KICK), _MOST_KICK))
+        weights = parametrisation_of(ansatz).perturb(
+            weights, rng, min(max(kick, _LEAST_KICK), _MOST_KICK)
+        )
         yield Proposal(Shape(self._shape.geometry, ansatz), weights)
 
     def _plannable(self, shape: Shape) -> bool:
@@ -182,4 +184,4 @@ def flavour(shape: Shape) -> list:
 
 def gate_count(shape: Shape) -> int:
     """Return the gates of a shape. Tensors of two qubits have one, whatever the steps."""
-    return family_of(shape.ansatz).layout.gate_count
+    return parametrisation_of(shape.ansatz).layout.gate_count

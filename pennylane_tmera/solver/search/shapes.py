@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._limits import LimitError
-from ...ansatz.ansatz import Ansatz, family_of, stack_of
+from ...ansatz.ansatz import Ansatz, parametrisation_of, stack_of
 from ...circuits.paths import widest
 from ...contraction.choice import plans
 from ...contraction.engine import DERIVATIVES, Task, check_memory
@@ -156,10 +156,10 @@ class Shapes:
 
     def planning(self, shape: Shape) -> float:
         """Return the work of finding the price, and of the plan that comes with it."""
-        layout, work = family_of(shape.ansatz).layout, 0.0
+        layout, work = parametrisation_of(shape.ansatz).layout, 0.0
         for layer, stage in enumerate(transition_chain(layout.stack, self._blocks(shape))):
             for tensor in (t for maps in stage.values() for own in maps for t in own.tensors):
-                gates = len(layout.slots[layer, tensor.kind].circuit.gates)
+                gates = len(layout.specs[layer, tensor.kind].circuit.gates)
                 work += _PLANNING + _PLANNING_PER_GATE * gates
         return work
 
@@ -168,7 +168,9 @@ class Shapes:
 
     def _find_width(self, shape: Shape) -> int:
         """Return the qubits on which hardware with resets measures the energy."""
-        return widest(family_of(shape.ansatz).layout, self._blocks(shape), reset=True).width
+        return widest(
+            parametrisation_of(shape.ansatz).layout, self._blocks(shape), reset=True
+        ).width
 
     def _find_price(self, shape: Shape) -> float:
         """Return the work of one iteration; infinity if it needs too much memory."""
@@ -181,9 +183,11 @@ class Shapes:
         return self._style.overhead + _PER_GATE * task.layout.gate_count + _PER_PLAN * plan.seconds
 
     def _task(self, shape: Shape) -> Task:
-        family = family_of(shape.ansatz)
-        noisy = check_noisy(family, self._noise)
-        return Task(family.layout, self._blocks(shape), DERIVATIVES, family.dtype, noisy)
+        parametrisation = parametrisation_of(shape.ansatz)
+        noisy = check_noisy(parametrisation, self._noise)
+        return Task(
+            parametrisation.layout, self._blocks(shape), DERIVATIVES, parametrisation.dtype, noisy
+        )
 
 
 def _branching(ansatz: Ansatz) -> int:

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._algebra import dagger
-from ...ansatz.ansatz import Ansatz, family_of
+from ...ansatz.ansatz import Ansatz, parametrisation_of
 from ...ansatz.routing import there_and_back
 
 #: How far the random gates are from the identity.
@@ -18,12 +18,12 @@ _SCALE = 0.5
 
 def stir(old: Ansatz, new: Ansatz, gates: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Return the same state, for matrices that were grown from one ansatz to more steps."""
-    family, gates = family_of(new), gates.copy()
-    random = np.asarray(family.random(rng, _SCALE))
-    for key, slot in family.layout.slots.items():
-        kept = len(family_of(old).layout.slots[key].circuit.gates)
-        places = slot.positions.T[kept:]
-        there, back = there_and_back(replace(slot.circuit, gates=slot.circuit.gates[kept:]))
+    parametrisation, gates = parametrisation_of(new), gates.copy()
+    random = np.asarray(parametrisation.random(rng, _SCALE))
+    for key, spec in parametrisation.layout.specs.items():
+        kept = len(parametrisation_of(old).layout.specs[key].circuit.gates)
+        places = spec.positions.T[kept:]
+        there, back = there_and_back(replace(spec.circuit, gates=spec.circuit.gates[kept:]))
         factors = [random[own] for own in places[: len(there)]]
         inverses = [*zip(back, map(dagger, factors))][::-1]
         for place, factor in [*zip(there, factors), *inverses]:

@@ -15,7 +15,7 @@ from .descend import Output, Plan
 PerBlock = dict[Block, np.ndarray]
 
 
-class Sweep:
+class CompiledPlan:
     """Computes some outputs of a plan, again and again in the same memory.
 
     Set the inputs, then ask for the outputs in the order they were named, once each.
@@ -53,7 +53,7 @@ class Sweep:
     def add_environments(self, derivative: np.ndarray) -> None:
         """Add the derivative of Σ tr(state · operator) by the table to an array."""
         self._run("environments")
-        self._machine.deposit(derivative)
+        self._machine.scatter_add(derivative)
 
     def ascended(self) -> PerBlock:
         """Return the operators above that have the same expectation value as those below."""

@@ -6,7 +6,7 @@ from ..ansatz.parametrisation import LOCAL, PHASE, Parametrisation
 from .blueprint import GATE, HALF, RESET, Blueprint, Step
 
 
-def spell(blueprint: Blueprint, family: Parametrisation) -> list[Step]:
+def decompose(blueprint: Blueprint, parametrisation: Parametrisation) -> list[Step]:
     """Replace each gate by its pieces. Rotations of a qubit that is then discarded are left out."""
     steps: list[Step] = []
     pending: dict[int, Step] = {}
@@ -14,7 +14,7 @@ def spell(blueprint: Blueprint, family: Parametrisation) -> list[Step]:
     def flush(qubits: tuple[int, ...]) -> list[Step]:
         return [pending.pop(qubit) for qubit in qubits if qubit in pending]
 
-    for step in (piece for whole in blueprint.steps for piece in _pieces(whole, family)):
+    for step in (piece for whole in blueprint.steps for piece in _pieces(whole, parametrisation)):
         if step.name in (LOCAL, PHASE):  # No family has both.
             first = pending.get(step.qubits[0])
             pending[step.qubits[0]] = (
@@ -26,12 +26,12 @@ def spell(blueprint: Blueprint, family: Parametrisation) -> list[Step]:
     return steps + flush(blueprint.outputs)
 
 
-def _pieces(step: Step, family: Parametrisation) -> Iterator[Step]:
+def _pieces(step: Step, parametrisation: Parametrisation) -> Iterator[Step]:
     if step.name == GATE:
-        for name, qubits, value in family.spell(step.value, len(step.qubits)):
+        for name, qubits, value in parametrisation.decompose(step.value, len(step.qubits)):
             yield Step(name, tuple(step.qubits[k] for k in qubits), value)
     elif step.name == HALF:
-        pieces = family.spell(step.value[0], 2)
+        pieces = parametrisation.decompose(step.value[0], 2)
         yield from (Step(p.name, step.qubits, p.value) for p in pieces if step.value[1] in p.qubits)
     else:
         yield step

@@ -63,7 +63,7 @@ class SymmetricAngles(Conserving, AngleGates):
     def flipped(self, gate: np.ndarray, pair: tuple[int, int]) -> np.ndarray:
         return gate + math.pi * (np.array(self._set.names) == "xx")
 
-    def spell(self, position: int, qubits: int) -> Iterator[Piece]:
+    def decompose(self, position: int, qubits: int) -> Iterator[Piece]:
         start = position * self._set.angles
         for (name, on), source in zip(self._set.steps, self._set.sources):
             if not isinstance(source, str):
@@ -87,9 +87,9 @@ class BlockGates(Conserving, MatrixGates):
     """Unitaries with one block for each charge, and exact zeros between the blocks."""
 
     def gradient(self, weights: Weights, derivatives: Gates) -> Weights:
-        return super().gradient(weights, self.slope(weights, derivatives))
+        return super().gradient(weights, self.euclidean_gradient(weights, derivatives))
 
-    def slope(self, weights: Weights, derivatives: Gates) -> Weights:
+    def euclidean_gradient(self, weights: Weights, derivatives: Gates) -> Weights:
         return self._each(self._blocks, derivatives)
 
     def inverse_metric(

@@ -5,7 +5,7 @@ from typing import Any
 import pennylane as qml
 
 
-class Directive(qml.operation.Operator):
+class RunOptions(qml.operation.Operator):
     """Says how to run its circuit. Being an operation, it is copied into every shifted circuit.
 
     Args:
@@ -22,12 +22,12 @@ class Directive(qml.operation.Operator):
         self.hyperparameters.update(scale=scale, qubits=qubits, job=job)
 
 
-def split(tape: Any) -> tuple[Directive, list]:
+def split(tape: Any) -> tuple[RunOptions, list]:
     """Return the directive of a circuit, or one that asks for nothing, and its other operations."""
-    if tape.operations and isinstance(tape.operations[0], Directive):
+    if tape.operations and isinstance(tape.operations[0], RunOptions):
         return tape.operations[0], tape.operations[1:]
     return _PLAIN, tape.operations
 
 
 with qml.QueuingManager.stop_recording():
-    _PLAIN = Directive()
+    _PLAIN = RunOptions()
