@@ -16,6 +16,7 @@ from .circuits.qasm import to_openqasm as to_openqasm
 from .contraction.energy import energy_and_gradient as energy_and_gradient
 from .contraction.energy import energy_density as energy_density
 from .geometry.catalogue import dmera as dmera
+from .geometry.catalogue import plaquettes as plaquettes
 from .geometry.network import Network as Network
 from .measurement.gradients import pauli_shift as pauli_shift
 from .measurement.qnode import cone_qnode as cone_qnode

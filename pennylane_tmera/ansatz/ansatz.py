@@ -43,7 +43,7 @@ class Ansatz:
 
     Args:
         network: ``"binary"``, ``"modified-binary"``, ``"ternary"``, ``"square-2x2"``,
-            ``"square-3x3"``, ``"dmera"``, or your own :class:`Network`.
+            ``"square-3x3"``, ``"plaquettes"``, ``"dmera"``, or your own :class:`Network`.
         layers: The number T of layers.
         bond_qubits: The qubits q per coarse site, for a bond dimension of 2^q. Low layers have
             fewer where the sites below cannot fill q. A sequence gives each layer's directly.

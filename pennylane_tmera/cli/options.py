@@ -88,7 +88,10 @@ def ansatz(parser: argparse.ArgumentParser) -> None:
         help="go on from a saved result, with its model unless you give one; the options below "
         "grow its ansatz",
     )
-    add("--network", help="binary, modified-binary, ternary, dmera, square-2x2 or square-3x3")
+    add(
+        "--network",
+        help="binary, modified-binary, ternary, dmera, square-2x2, square-3x3 or plaquettes",
+    )
     add("-T", "--layers", type=whole, help="the number of layers")
     add(
         "-q",

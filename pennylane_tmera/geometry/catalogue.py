@@ -1,9 +1,15 @@
-"""The five networks of the paper (its Fig. 4), and DMERA. Preparation runs down the page."""
+"""The five networks of the paper (its Fig. 4), DMERA, and networks of overlapping plaquettes.
+
+In the drawings of chains, preparation runs down the page.
+"""
 
 from itertools import product
 
 from .._checks import integer
-from .network import Network
+from .network import Network, Site, grid, moved
+
+#: A bound on the sizes of ``plaquettes``, far beyond what can be contracted.
+_LONGEST_SIDE = 8
 
 #    0       1       2      coarse sites
 #   / \     / \     / \     isometries
@@ -68,4 +74,48 @@ def dmera(depth: int = 3) -> Network:
     return Network("dmera", 2, [[0, 1]], [[row % 2, row % 2 + 1] for row in rows])
 
 
-NETWORKS = {n.name: n for n in (BINARY, MODIFIED_BINARY, TERNARY, SQUARE_2X2, SQUARE_3X3, dmera())}
+#  o───o   o───o     Lines join the sites of each isometry. Every other 2 × 2 plaquette has a
+#  │   │ 1 │   │     disentangler, and the numbers give their order for scale=2, cell=1.
+#  o───o   o───o
+#    2   3   2
+#  o───o   o───o
+#  │   │ 1 │   │
+#  o───o   o───o
+def plaquettes(scale: int = 2, cell: int = 1) -> Network:
+    """A network for planes, with a disentangler on each 2 × 2 plaquette that no isometry holds.
+
+    The paper's two planar networks leave most bonds between blocks without a disentangler. Here
+    every bond has one, so a single layer reaches a lower energy than several of theirs. The
+    disentanglers overlap. They act from the middle of the unit cell outwards, and those across
+    its border last, which keeps the causal cones narrow.
+
+    Args:
+        scale: The side of an isometry's block of sites. 3 suits the 120° order of the triangle.
+        cell: The blocks along each side of the unit cell. All tensors in it have their own weights.
+
+    Example:
+        >>> [len(tm.plaquettes(*sizes).disentanglers) for sizes in [(2, 1), (3, 1), (2, 2)]]
+        [3, 5, 12]
+        >>> tm.Ansatz(tm.plaquettes(scale=3), layers=1, bond_qubits=1, steps=2).shape
+        (64, 4, 4)
+    """
+    scale = integer("scale", scale, least=2, most=_LONGEST_SIDE)
+    cell = integer("cell", cell, most=_LONGEST_SIDE)
+    last = scale * cell - 1
+
+    def order(corner: Site) -> tuple[int, int]:
+        borders = corner.count(last)
+        squared_distance = sum((2 * x + 1 - last) ** 2 for x in corner)
+        return borders, squared_distance
+
+    blocks = [moved(grid((scale, scale)), corner) for corner in grid((cell, cell), scale)]
+    corners = [c for c in grid((last + 1, last + 1)) if any((x + 1) % scale == 0 for x in c)]
+    disentanglers = [moved(grid((2, 2)), corner) for corner in sorted(corners, key=order)]
+    name = "plaquettes" if (scale, cell) == (2, 1) else f"plaquettes({scale}, {cell})"
+    return Network(name, scale, blocks, disentanglers)
+
+
+NETWORKS = {
+    network.name: network
+    for network in (BINARY, MODIFIED_BINARY, TERNARY, SQUARE_2X2, SQUARE_3X3, dmera(), plaquettes())
+}

@@ -54,7 +54,7 @@ def _whole_cells(cell: int) -> Network:
 
 def plane_choices(model: Model) -> list[Network]:
     """Return the networks that repeat with a cell, first those that can hold its order."""
-    networks = [network for network in NETWORKS.values() if network.dimension == 2]
+    networks = [NETWORKS["square-2x2"], NETWORKS["square-3x3"]]
     fitting = [n for n in networks if _tiles(n, math.lcm(*model.cell))] or networks
     fitting.sort(key=lambda network: _classical_energy(model, network.period))
     if (count := len(cell_sites(model.cell, model.vacancies))) > 1:

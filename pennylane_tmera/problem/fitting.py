@@ -114,7 +114,7 @@ def _finite_candidates(model: LatticeModel) -> Iterator[Ansatz]:
     chains = chain_choices(supports, model.site_qubits, 1, ring)
     choices = [(network, count) for network, count in chains if network.scale == 2]
     if found.plane:
-        planes = [(network, 1) for network in NETWORKS.values() if network.dimension == 2]
+        planes = [(NETWORKS[name], 1) for name in ("square-2x2", "square-3x3")]
         narrow = min(found.plane.shape) * model.site_qubits <= WIDEST_BLOCK >= found.plane.shape[1]
         choices = choices + planes if narrow else planes + choices
     for network, count in choices:
