@@ -9,12 +9,14 @@ import numpy as np
 
 from .. import _checks
 from .._algebra import dagger
+from ..noise.price import GatePrice
 from ..optimize.manifold import Manifold, Point
 from . import arrays
-from .gate_sets import AngleSet
+from .gate_sets import AngleSet, rotates
 from .layout import Layout, pruned_layout
-from .parametrisation import ANGLE, LOCAL, Gates, Parametrisation, Piece, Weights
+from .parametrisation import Gates, Parametrisation, Weights
 from .routing import NEEDS_SWAPS, Enlargement, rerouted
+from .steps import ANGLE, LOCAL, Step
 
 
 class AngleGates(Parametrisation):
@@ -74,20 +76,21 @@ class AngleGates(Parametrisation):
         inverse = np.linalg.inv(share * overlaps + floor * np.eye(self._set.angles))
         return lambda vector: (inverse @ vector.reshape(len(inverse), -1, 1)).ravel()
 
-    def decompose(self, position: int, qubits: int) -> Iterator[Piece]:
+    def decompose(self, position: int, qubits: int) -> Iterator[Step]:
         place = position * self._set.angles
-        yield from (Piece(LOCAL, (k,), (place + 3 * k,)) for k in (0, 1))
+        yield from (Step(LOCAL, (k,), (place + 3 * k,)) for k in (0, 1))
         place += 6
         for part in self._set.core:
-            if not part.rotates:
-                yield Piece(*part)
+            if not rotates(part):
+                yield part
             elif place not in self.unsent:
-                yield Piece(ANGLE, part.qubits, (part.name, place))
-            place += part.rotates
-        yield from (Piece(LOCAL, (k,), (place + 3 * k,)) for k in (0, 1))
+                yield Step(ANGLE, part.qubits, (part.name, place))
+            place += rotates(part)
+        yield from (Step(LOCAL, (k,), (place + 3 * k,)) for k in (0, 1))
 
-    def two_qubit_operations(self, weights: Weights) -> tuple[np.ndarray, int]:
-        return np.asarray(weights)[:, self.ising], sum(not part.rotates for part in self._set.core)
+    def two_qubit_operations(self, weights: Weights) -> GatePrice:
+        cnots = sum(not rotates(part) for part in self._set.core)
+        return GatePrice(np.asarray(weights)[:, self.ising], cnots)
 
     def angle_gradient(self, weights: Weights, slopes: np.ndarray) -> Weights:
         gradient = slopes @ np.eye(self.shape[1])[self.ising]
@@ -99,9 +102,8 @@ class AngleGates(Parametrisation):
         if sent.all():
             return self
         parametrisation = copy.copy(self)
-        parametrisation.layout = pruned_layout(
-            self.layout, tuple(sent.sum(axis=1).tolist()), split=True
-        )
+        counts = self.two_qubit_operations(weights).operations("ising")
+        parametrisation.layout = pruned_layout(self.layout, tuple(counts.tolist()), split=True)
         gates, rotations = np.nonzero(~sent)
         places = gates * self.shape[1] + np.take(self.ising, rotations)
         parametrisation.unsent = frozenset(places.tolist())

@@ -3,30 +3,23 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from .._algebra import dagger, pauli_matrix
 from .kak import canonical, split_product, xyz_angles
+from .steps import Step
 
 _GENERATORS = {"RX": "X", "RY": "Y", "RZ": "Z", "IsingXX": "XX", "IsingYY": "YY", "IsingZZ": "ZZ"}
 
 
-class Elementary(NamedTuple):
-    """A rotation or a CNOT, by its PennyLane name, on qubit 0, qubit 1 or both."""
-
-    name: str
-    qubits: tuple[int, ...]
-
-    @property
-    def rotates(self) -> bool:
-        """Whether it takes an angle."""
-        return self.name in _GENERATORS
+def rotates(step: Step) -> bool:
+    """Return whether a step of a gate set takes an angle. The others are CNOTs."""
+    return step.name in _GENERATORS
 
 
 #: A general rotation of each qubit. Unlike Z-Y-Z angles, these are regular at the identity.
-_LOCAL = tuple(Elementary(name, (qubit,)) for qubit in (0, 1) for name in ("RX", "RY", "RZ"))
+_LOCAL = tuple(Step(name, (qubit,)) for qubit in (0, 1) for name in ("RX", "RY", "RZ"))
 
 
 @dataclass(frozen=True)
@@ -38,23 +31,23 @@ class AngleSet:
         from_matrices: Finds the angles of any gates; ``None`` if the core is not universal.
     """
 
-    core: tuple[Elementary, ...]
+    core: tuple[Step, ...]
     from_matrices: Callable[[np.ndarray], np.ndarray] | None
 
     @property
-    def steps(self) -> tuple[Elementary, ...]:
+    def steps(self) -> tuple[Step, ...]:
         """All steps in the order they act, which is the order of their angles."""
         return (*_LOCAL, *self.core, *_LOCAL)
 
     @cached_property
     def angles(self) -> int:
         """The number of angles per gate."""
-        return sum(step.rotates for step in self.steps)
+        return sum(rotates(step) for step in self.steps)
 
     @cached_property
     def ising(self) -> list[int]:
         """The place among the angles of that of each Ising rotation."""
-        rotations = [step for step in self.steps if step.rotates]
+        rotations = [step for step in self.steps if rotates(step)]
         return [k for k, step in enumerate(rotations) if len(step.qubits) == 2]
 
     @property
@@ -64,7 +57,7 @@ class AngleSet:
 
     def identity(self) -> np.ndarray:
         """Return angles that give the identity, up to a phase."""
-        if all(step.rotates for step in self.core) or self.from_matrices is None:
+        if all(rotates(step) for step in self.core) or self.from_matrices is None:
             return np.zeros(self.angles)
         return self.from_matrices(np.eye(4)[None])[0]
 
@@ -80,7 +73,9 @@ class AngleSet:
     def tangents(self, angles: np.ndarray) -> np.ndarray:
         """Return u†·∂u/∂θ for each gate u and each of its angles θ."""
         after = zip(self.steps, self._products(angles))
-        return np.stack([-0.5j * dagger(p) @ _matrix(s) @ p for s, p in after if s.rotates], axis=1)
+        return np.stack(
+            [-0.5j * dagger(p) @ _matrix(s) @ p for s, p in after if rotates(s)], axis=1
+        )
 
     def _products(self, angles: np.ndarray) -> list[np.ndarray]:
         """Return the product of the steps up to each one."""
@@ -88,7 +83,7 @@ class AngleSet:
         product, products = np.eye(4), []
         for step in self.steps:
             turned = _matrix(step) @ product
-            if step.rotates:  # Eq. (1)
+            if rotates(step):  # Eq. (1)
                 half = next(halves)
                 turned = np.cos(half) * product - 1j * np.sin(half) * turned
             products.append(product := turned)
@@ -96,9 +91,9 @@ class AngleSet:
 
 
 @cache
-def _matrix(step: Elementary) -> np.ndarray:
+def _matrix(step: Step) -> np.ndarray:
     """Return the generator of a rotation, or the matrix of a CNOT."""
-    if not step.rotates:
+    if not rotates(step):
         return np.eye(4)[[0, 1, 3, 2] if step.qubits == (0, 1) else [0, 3, 2, 1]]
     letters = dict(zip(step.qubits, _GENERATORS[step.name]))
     return pauli_matrix("".join(letters.get(qubit, "I") for qubit in (0, 1)))
@@ -124,18 +119,18 @@ def _cnot_angles(gates: np.ndarray) -> np.ndarray:
 
 
 ANGLE_SETS = {
-    "can": AngleSet(tuple(Elementary(f"Ising{p}{p}", (0, 1)) for p in "XYZ"), _can_angles),
+    "can": AngleSet(tuple(Step(f"Ising{p}{p}", (0, 1)) for p in "XYZ"), _can_angles),
     "cnot": AngleSet(
         (
-            Elementary("CNOT", (1, 0)),
-            Elementary("RZ", (0,)),
-            Elementary("RY", (1,)),
-            Elementary("CNOT", (0, 1)),
-            Elementary("RY", (1,)),
-            Elementary("CNOT", (1, 0)),
+            Step("CNOT", (1, 0)),
+            Step("RZ", (0,)),
+            Step("RY", (1,)),
+            Step("CNOT", (0, 1)),
+            Step("RY", (1,)),
+            Step("CNOT", (1, 0)),
         ),
         _cnot_angles,
     ),
-    "xx": AngleSet((Elementary("IsingXX", (0, 1)),), None),
+    "xx": AngleSet((Step("IsingXX", (0, 1)),), None),
 }
 GATE_SETS = ("unitary", *ANGLE_SETS, "full")

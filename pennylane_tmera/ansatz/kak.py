@@ -44,7 +44,8 @@ def canonical_angles(gates: np.ndarray) -> np.ndarray:
 
 def canonical_factors(gates: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the parts of a ``Canonical``, with ``before`` and ``after`` as 4×4 matrices."""
-    special = gates / (np.linalg.det(gates).astype(complex) ** 0.25)[:, None, None]
+    determinants = np.linalg.det(gates).astype(complex)
+    special = gates / (determinants**0.25)[:, None, None]
     magic = _MAGIC.conj().T @ special @ _MAGIC
     basis = _real_eigenbasis(magic.swapaxes(1, 2) @ magic)
     # The columns of this product are real vectors times the phases that we are after.
@@ -61,6 +62,9 @@ def canonical_factors(gates: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.nda
         after = np.where(turns[:, axis, None, None] % 2 == 1, after @ pauli, after)
     angles -= np.pi * turns
     angles[abs(angles) < ROUNDING] = 0
+    # A real rotation has an angle of 0, however much rounding it has gathered.
+    rotations = np.flatnonzero(~gates.imag.any(axis=(1, 2)) & (determinants.real > 0))
+    angles[rotations, abs(angles[rotations]).argmin(axis=1)] = 0
     return before, angles, after
 
 

@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 
 from .._algebra import EXACT, ROUNDED, dagger, pauli_matrix
+from ..noise.price import GatePrice
 from ..optimize.manifold import Manifold, Point
 from . import arrays
 from .angles import AngleGates
 from .gate_sets import ANGLE_SETS
 from .kak import angle_derivatives, canonical_angles, canonical_factors
 from .layout import pruned_layout
-from .parametrisation import MATRIX, Gates, Parametrisation, Piece, Weights
+from .parametrisation import Gates, Parametrisation, Weights
 from .routing import Enlargement, embedded, rerouted
+from .steps import MATRIX, Step
 
 
 class MatrixGates(Parametrisation):
@@ -83,11 +85,11 @@ class MatrixGates(Parametrisation):
 
         return apply
 
-    def decompose(self, position: int, qubits: int) -> Iterator[Piece]:
-        yield Piece(MATRIX, tuple(range(qubits)), position)
+    def decompose(self, position: int, qubits: int) -> Iterator[Step]:
+        yield Step(MATRIX, tuple(range(qubits)), position)
 
-    def two_qubit_operations(self, weights: Weights) -> tuple[np.ndarray, int]:
-        return canonical_angles(np.asarray(weights)), 0
+    def two_qubit_operations(self, weights: Weights) -> GatePrice:
+        return GatePrice(canonical_angles(np.asarray(weights)))
 
     def angle_gradient(self, weights: Weights, slopes: np.ndarray) -> Weights:
         gates = np.asarray(weights)
@@ -97,12 +99,11 @@ class MatrixGates(Parametrisation):
         """Count what each matrix decomposes into. It stays one operation until then."""
         if self.dtype is float or not self.layout.trotterized:
             return self
-        if (sent := self.two_qubit_operations(weights)[0] != 0).all():
+        counts = self.two_qubit_operations(weights).operations("ising")
+        if counts.min(initial=3) == 3:
             return self
         parametrisation = copy.copy(self)
-        parametrisation.layout = pruned_layout(
-            self.layout, tuple(sent.sum(axis=1).tolist()), split=False
-        )
+        parametrisation.layout = pruned_layout(self.layout, tuple(counts.tolist()), split=False)
         return parametrisation
 
     def exported(self, weights: Weights) -> tuple[Parametrisation, Weights]:

@@ -2,40 +2,25 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._limits import LimitError
 from .._report import format_bytes
+from ..noise.price import GatePrice
 from ..optimize.manifold import Manifold, Point
 from . import arrays
 from .layout import Layout
 from .routing import Enlargement
+from .steps import Step
 
 #: Matrices or rows of angles, one per gate.
 Weights = np.ndarray | list[np.ndarray]
 #: One matrix per gate: an array if they are equally large, else a list.
 Gates = np.ndarray | list[np.ndarray]
 
-#: A gate sent as its matrix. Its value is its position in the weights.
-MATRIX = "matrix"
-#: RX, RY and RZ on one qubit. Its value lists where each such triple starts in the flat weights.
-LOCAL = "local"
-#: RZ on one qubit. Its value lists the places in the flat weights of the angles that add up in it.
-PHASE = "phase"
-#: A rotation by one angle. Its value is its PennyLane name and its place in the flat weights.
-ANGLE = "angle"
-
 _MOST_BYTES = 1e9
-
-
-class Piece(NamedTuple):
-    """What a circuit sends for a part of a gate: one of the kinds above, or a PennyLane name."""
-
-    name: str
-    qubits: tuple[int, ...]
-    value: Any = None
 
 
 class Parametrisation(ABC):
@@ -161,12 +146,12 @@ class Parametrisation(ABC):
         """Invert share·tr(ρK†K) + floor·|K|² for a step u·exp(K), given these for each gate."""
 
     @abstractmethod
-    def decompose(self, position: int, qubits: int) -> Iterator[Piece]:
+    def decompose(self, position: int, qubits: int) -> Iterator[Step]:
         """Yield what a circuit sends for a gate, on its qubits 0, 1 and so on."""
 
     @abstractmethod
-    def two_qubit_operations(self, weights: Weights) -> tuple[np.ndarray, int]:
-        """Return the angles of each gate's Ising rotations, and how many CNOTs every gate has."""
+    def two_qubit_operations(self, weights: Weights) -> GatePrice:
+        """Return the Ising rotations or the CNOTs of each gate."""
 
     @abstractmethod
     def angle_gradient(self, weights: Weights, slopes: np.ndarray) -> Weights:

@@ -4,40 +4,13 @@ import heapq
 import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..ansatz.layout import Layout
+from ..ansatz.steps import FLIP, GATE, HALF, RESET, Qubits, Step
 from ..geometry.cones import Transition
 from ..geometry.network import Site, Tensor
 from ..geometry.register import schedule
-
-Qubits = tuple[int, ...]
-GATE, RESET = "gate", "reset"
-#: What a gate that entangles nothing does to one qubit. Its value is the gate, and 0 or 1.
-HALF = "half"
-#: What starts a fresh qubit in |1⟩.
-FLIP = "PauliX"
-
-
-class Step(NamedTuple):
-    """One instruction.
-
-    Attributes:
-        name: ``GATE``, ``HALF``, ``RESET`` or the name of a PennyLane operation.
-        qubits: The qubits it acts on.
-        value: The position of a gate in the weights, or the angle of a rotation.
-        controls: The qubits that control it, each with the value it must have.
-    """
-
-    name: str
-    qubits: Qubits
-    value: Any = None
-    controls: tuple[tuple[int, int], ...] = ()
-
-    @property
-    def touched(self) -> Qubits:
-        """Its controls and its qubits."""
-        return (*(qubit for qubit, _ in self.controls), *self.qubits)
 
 
 class Blueprint(NamedTuple):
@@ -57,7 +30,7 @@ class Blueprint(NamedTuple):
         place = {qubit: i for i, qubit in enumerate([*qubits, *others])}
         if all(qubit == i for qubit, i in place.items()):
             return self._replace(outputs=tuple(qubits))
-        steps = tuple(_moved(step, place) for step in self.steps)
+        steps = tuple(step.moved(place) for step in self.steps)
         return Blueprint(steps, self.width, tuple(range(len(qubits))))
 
     def depth(self) -> int:
@@ -157,13 +130,8 @@ def allocate(steps: Sequence[Step], outputs: Qubits, reset: bool, inputs: Qubits
                 placed.append(Step(RESET, (place[qubit],)))
             elif qubit not in place:
                 place[qubit], width = width, width + 1
-        placed.append(_moved(step, place))
+        placed.append(step.moved(place))
         for qubit in step.touched if reset else ():
             if last[qubit] == time:
                 heapq.heappush(free, place[qubit])
     return Blueprint(tuple(placed[:-1]), width, placed[-1].qubits)
-
-
-def _moved(step: Step, place: Mapping[int, int]) -> Step:
-    controls = tuple((place[qubit], value) for qubit, value in step.controls)
-    return Step(step.name, tuple(place[qubit] for qubit in step.qubits), step.value, controls)

@@ -1,13 +1,15 @@
-"""What a blueprint costs once its gates are spelled out."""
+"""What a blueprint costs once its gates are decomposed."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from ..ansatz.layout import Layout, pruned_layout
-from ..ansatz.parametrisation import ANGLE, LOCAL, MATRIX, PHASE, Parametrisation
+from ..ansatz.parametrisation import Parametrisation
+from ..ansatz.steps import ANGLE, GATE, LOCAL, MATRIX, PHASE
 from ..geometry.cones import Block
-from .blueprint import GATE, Blueprint
+from .blueprint import Blueprint
 from .decomposition import decompose
 from .paths import extremes, path_circuit
 
@@ -34,18 +36,19 @@ def shifted_circuits(
 
 def entangling_gates(parametrisation: Parametrisation, circuit: Blueprint) -> int:
     """Return the CNOTs and Ising rotations that its gates with weights decompose into."""
-    gates = [(step.value, len(step.qubits)) for step in circuit.steps if step.name == GATE]
-    if parametrisation.layout.operations:
-        return sum(parametrisation.layout.operations[position] for position, _ in gates)
-    count = 0
-    for name, qubits, _ in (piece for gate in gates for piece in parametrisation.decompose(*gate)):
-        if name != MATRIX:
-            count += len(qubits) == 2
-        elif parametrisation.dtype is float and len(qubits) == 2:
-            count += 2
-        else:
-            count += synthesised_gates(len(qubits))
-    return count
+    counts = parametrisation.layout.operations or _generic_operations(parametrisation)
+    return sum(counts[step.value] for step in circuit.steps if step.name == GATE)
+
+
+@lru_cache(maxsize=16)
+def _generic_operations(parametrisation: Parametrisation) -> Sequence[int]:
+    """Return the two-qubit operations of each gate, for weights in which no angle is special."""
+    if parametrisation.layout.trotterized:
+        weights = parametrisation.random(np.random.default_rng(0), 1.0)
+        return parametrisation.two_qubit_operations(weights).operations("ising").tolist()
+    real = parametrisation.dtype is float
+    sizes = parametrisation.layout.gate_qubits
+    return [2 if real and qubits == 2 else synthesised_gates(qubits) for qubits in sizes]
 
 
 def most_operations(layout: Layout, blocks: tuple[Block, ...], counts: np.ndarray) -> int:

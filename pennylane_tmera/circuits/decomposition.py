@@ -1,9 +1,10 @@
-"""Gates spelled out as what is sent, with a qubit's successive rotations in one step."""
+"""Gates decomposed into what is sent, with a qubit's successive rotations in one step."""
 
 from collections.abc import Iterator
 
-from ..ansatz.parametrisation import LOCAL, PHASE, Parametrisation
-from .blueprint import GATE, HALF, RESET, Blueprint, Step
+from ..ansatz.parametrisation import Parametrisation
+from ..ansatz.steps import GATE, HALF, LOCAL, PHASE, RESET, Step
+from .blueprint import Blueprint
 
 
 def decompose(blueprint: Blueprint, parametrisation: Parametrisation) -> list[Step]:
@@ -15,7 +16,7 @@ def decompose(blueprint: Blueprint, parametrisation: Parametrisation) -> list[St
         return [pending.pop(qubit) for qubit in qubits if qubit in pending]
 
     for step in (piece for whole in blueprint.steps for piece in _pieces(whole, parametrisation)):
-        if step.name in (LOCAL, PHASE):  # No family has both.
+        if step.name in (LOCAL, PHASE):  # No parametrisation has both.
             first = pending.get(step.qubits[0])
             pending[step.qubits[0]] = (
                 step._replace(value=first.value + step.value) if first else step
@@ -28,8 +29,8 @@ def decompose(blueprint: Blueprint, parametrisation: Parametrisation) -> list[St
 
 def _pieces(step: Step, parametrisation: Parametrisation) -> Iterator[Step]:
     if step.name == GATE:
-        for name, qubits, value in parametrisation.decompose(step.value, len(step.qubits)):
-            yield Step(name, tuple(step.qubits[k] for k in qubits), value)
+        pieces = parametrisation.decompose(step.value, len(step.qubits))
+        yield from (piece.moved(step.qubits) for piece in pieces)
     elif step.name == HALF:
         pieces = parametrisation.decompose(step.value[0], 2)
         yield from (Step(p.name, step.qubits, p.value) for p in pieces if step.value[1] in p.qubits)

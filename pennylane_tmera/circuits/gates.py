@@ -9,6 +9,7 @@ import numpy as np
 import pennylane as qml
 
 from .._algebra import pauli_matrix, pauli_words
+from ..ansatz.steps import Step
 from .composite import Composite
 from .synthesis import synthesise
 
@@ -153,18 +154,26 @@ def into_z_basis(letters: dict[Any, str], sign: int = 1) -> list:
 def _synthesised(matrix: Any, wires: Sequence, split: bool = False) -> list:
     """Return the gates of a fixed matrix; with ``split``, RZ, RY and RZ in place of each Rot."""
     if qml.math.is_abstract(matrix) or qml.math.ndim(matrix) > 2:
-        instructions = synthesise(np.eye(matrix.shape[-1], dtype=_synthesis_type(matrix)))
-        angles = iter(_angles(matrix, sum(len(step.angles) for step in instructions)))
+        steps = list(synthesise(np.eye(matrix.shape[-1], dtype=_synthesis_type(matrix))))
+        angles = iter(_angles(matrix, sum(len(step.angles) for step in steps)))
     else:
-        found = synthesise(concrete(matrix))
-        instructions = tuple(step for step in found if not step.angles or any(step.angles))
-        angles = (angle for step in instructions for angle in step.angles)
+        steps = [s for s in synthesise(concrete(matrix)) if not s.angles or any(s.angles)]
+        angles = (angle for step in steps for angle in step.angles)
     if split:
-        instructions = tuple(part for step in instructions for part in step.split())
+        steps = [part for step in steps for part in _split(step)]
     return [
-        getattr(qml, name)(*(next(angles) for _ in values), wires=[wires[q] for q in qubits])
-        for name, qubits, values in instructions
+        getattr(qml, step.name)(
+            *(next(angles) for _ in step.angles), wires=[wires[qubit] for qubit in step.qubits]
+        )
+        for step in steps
     ]
+
+
+def _split(step: Step) -> list[Step]:
+    """Return a step as steps with at most one angle each."""
+    if step.name != "Rot":
+        return [step]
+    return [Step(name, step.qubits, angle) for name, angle in zip(("RZ", "RY", "RZ"), step.angles)]
 
 
 def _synthesis_type(matrices: Any) -> type:

@@ -8,9 +8,10 @@ import numpy as np
 import pennylane as qml
 
 from ..ansatz.ansatz import Ansatz, parametrisation_of
-from ..ansatz.parametrisation import ANGLE, LOCAL, MATRIX, PHASE, Parametrisation
+from ..ansatz.parametrisation import Parametrisation
+from ..ansatz.steps import ANGLE, LOCAL, MATRIX, PHASE, RESET, Step
 from ..ansatz.symmetry.group import Symmetry
-from .blueprint import RESET, Blueprint, Step
+from .blueprint import Blueprint
 from .decomposition import decompose
 from .gates import MatrixGate, adjoints, concrete
 from .resets import Reset, measure_and_reset
@@ -103,7 +104,7 @@ def operations(
         elif step.name == RESET:
             yield reset(on[0])
         else:
-            op = getattr(qml, step.name)(*([] if step.value is None else [step.value]), wires=on)
+            op = getattr(qml, step.name)(*step.angles, wires=on)
             yield from _controlled(op, [(wires[qubit], value) for qubit, value in step.controls])
 
     return [[op for step in steps for op in build(step)] for steps in circuits]

@@ -6,52 +6,37 @@ lie. The gates that come out here depend only on the size and the type of the ma
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache, reduce
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cossin, hadamard, schur
 
 from .._algebra import PAULIS, dagger
 from ..ansatz.kak import canonical, split_product, zyz_angles
-
-
-class Instruction(NamedTuple):
-    """A PennyLane operation by name, on numbered qubits."""
-
-    name: str
-    qubits: tuple[int, ...]
-    angles: tuple[float, ...] = ()
-
-    def split(self) -> list["Instruction"]:
-        """Return it as instructions with at most one angle each."""
-        if self.name != "Rot":
-            return [self]
-        return [Instruction(n, self.qubits, (a,)) for n, a in zip(("RZ", "RY", "RZ"), self.angles)]
-
+from ..ansatz.steps import Step
 
 #: These one-qubit gates and then this CNOT turn the computational basis into a magic one.
 _MAGIC_LOCAL = np.array([[[1, 0], [0, 1j]], np.array([[1, 1j], [1, -1j]]) / np.sqrt(2)])
 _INTO_BELL = np.eye(4)[[0, 3, 2, 1]]
 
 
-def synthesise(matrix: np.ndarray) -> tuple[Instruction, ...]:
-    """Return instructions whose product is the matrix. The last one is a global phase."""
+def synthesise(matrix: np.ndarray) -> tuple[Step, ...]:
+    """Return steps whose product is the matrix. The last one is a global phase."""
     return _cached(matrix.tobytes(), matrix.dtype, len(matrix))
 
 
 @lru_cache(maxsize=1 << 12)
-def _cached(data: bytes, dtype: np.dtype, rows: int) -> tuple[Instruction, ...]:
+def _cached(data: bytes, dtype: np.dtype, rows: int) -> tuple[Step, ...]:
     matrix, qubits = np.frombuffer(data, dtype).reshape(rows, rows), range(rows.bit_length() - 1)
     if rows == 4 and dtype.kind == "f" and np.linalg.det(matrix) > 0:
-        found = list(_rotation(matrix))
+        parts = list(_rotation(matrix))
     else:
-        found = list(_unitary(matrix.astype(complex), qubits))
-    phase = sum(step.angles[0] for step in found if step.name == "GlobalPhase")
-    steps = [step for step in found if step.name != "GlobalPhase"]
-    return (*steps, Instruction("GlobalPhase", (), (phase,)))
+        parts = list(_unitary(matrix.astype(complex), qubits))
+    phase = sum(step.value for step in parts if step.name == "GlobalPhase")
+    steps = [step for step in parts if step.name != "GlobalPhase"]
+    return (*steps, Step("GlobalPhase", (), phase))
 
 
-def _unitary(matrix: np.ndarray, qubits: Sequence[int]) -> Iterator[Instruction]:
+def _unitary(matrix: np.ndarray, qubits: Sequence[int]) -> Iterator[Step]:
     """Split off the first qubit by the quantum Shannon decomposition, down to two qubits."""
     if len(qubits) == 1:
         yield from _local(matrix[None], qubits)
@@ -65,7 +50,7 @@ def _unitary(matrix: np.ndarray, qubits: Sequence[int]) -> Iterator[Instruction]
         yield from _block_diagonal(*after, qubits=qubits)
 
 
-def _block_diagonal(*blocks: np.ndarray, qubits: Sequence[int]) -> Iterator[Instruction]:
+def _block_diagonal(*blocks: np.ndarray, qubits: Sequence[int]) -> Iterator[Step]:
     # The Schur vectors of a unitary are orthonormal even where its eigenvalues coincide.
     triangle, vectors = schur(blocks[0] @ dagger(blocks[1]), output="complex")
     phases = np.angle(np.diag(triangle))
@@ -74,16 +59,16 @@ def _block_diagonal(*blocks: np.ndarray, qubits: Sequence[int]) -> Iterator[Inst
     yield from _unitary(vectors, qubits[1:])
 
 
-def multiplexed(name: str, angles: np.ndarray, qubits: Sequence[int]) -> Iterator[Instruction]:
+def multiplexed(name: str, angles: np.ndarray, qubits: Sequence[int]) -> Iterator[Step]:
     """Rotate the first qubit by the angle that the others select, along a Gray code."""
     coefficients = hadamard(len(angles)) @ angles / len(angles)
     codes = [k ^ (k >> 1) for k in range(len(angles))]
     for code, following in zip(codes, [*codes[1:], 0]):
-        yield Instruction(name, (qubits[0],), (float(coefficients[code]),))
-        yield Instruction("CNOT", (qubits[-(code ^ following).bit_length()], qubits[0]))
+        yield Step(name, (qubits[0],), float(coefficients[code]))
+        yield Step("CNOT", (qubits[-(code ^ following).bit_length()], qubits[0]))
 
 
-def _two_qubit(matrix: np.ndarray, qubits: Sequence[int]) -> Iterator[Instruction]:
+def _two_qubit(matrix: np.ndarray, qubits: Sequence[int]) -> Iterator[Step]:
     before, angles, after = (part[0] for part in canonical(matrix[None]))
     ising = [
         np.cos(angle / 2) * np.eye(4) - 1j * np.sin(angle / 2) * np.kron(pauli, pauli)
@@ -91,31 +76,31 @@ def _two_qubit(matrix: np.ndarray, qubits: Sequence[int]) -> Iterator[Instructio
     ]
     yield from _local(before, qubits)
     for letter, angle in zip("XYZ", angles):
-        yield Instruction(f"Ising{letter}{letter}", tuple(qubits), (float(angle),))
+        yield Step(f"Ising{letter}{letter}", tuple(qubits), float(angle))
     yield from _local(after, qubits)
     yield _phase(matrix, reduce(np.matmul, [np.kron(*after), *ising, np.kron(*before)]))
 
 
-def _rotation(matrix: np.ndarray) -> Iterator[Instruction]:
+def _rotation(matrix: np.ndarray) -> Iterator[Step]:
     """Use that SO(4) is a product of one-qubit gates in a basis that is one CNOT away."""
     basis = _INTO_BELL @ np.kron(*_MAGIC_LOCAL)
     product = basis @ matrix @ dagger(basis)
     [middle] = split_product(product[None])
     yield from _local(_MAGIC_LOCAL, (0, 1))
-    yield Instruction("CNOT", (1, 0))
+    yield Step("CNOT", (1, 0))
     yield from _local(middle, (0, 1))
-    yield Instruction("CNOT", (1, 0))
+    yield Step("CNOT", (1, 0))
     yield from _local(dagger(_MAGIC_LOCAL), (0, 1))
     yield _phase(product, np.kron(*middle))
 
 
-def _local(gates: np.ndarray, qubits: Sequence[int]) -> Iterator[Instruction]:
+def _local(gates: np.ndarray, qubits: Sequence[int]) -> Iterator[Step]:
     for gate, qubit, (phi, theta, omega) in zip(gates, qubits, zyz_angles(gates).tolist()):
         cos, sin = np.cos(theta / 2), np.sin(theta / 2)
         phases = np.exp(0.5j * np.add.outer([-omega, omega], [-phi, phi]))
-        yield Instruction("Rot", (qubit,), (phi, theta, omega))
+        yield Step("Rot", (qubit,), (phi, theta, omega))
         yield _phase(gate, phases * [[cos, -sin], [sin, cos]])
 
 
-def _phase(wanted: np.ndarray, built: np.ndarray) -> Instruction:
-    return Instruction("GlobalPhase", (), (float(np.angle(np.vdot(wanted, built))),))
+def _phase(wanted: np.ndarray, built: np.ndarray) -> Step:
+    return Step("GlobalPhase", (), float(np.angle(np.vdot(wanted, built))))

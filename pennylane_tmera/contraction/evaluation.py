@@ -112,7 +112,7 @@ def gate_errors(
     """Return the channels of the gates, unless the state is prepared without errors."""
     if noise is None or not _prepares_badly(noise):
         return None
-    return GateErrors(noise, *parametrisation.two_qubit_operations(weights), softness)
+    return GateErrors(noise, parametrisation.two_qubit_operations(weights), softness)
 
 
 def _prepares_badly(noise: Noise) -> bool:

@@ -18,6 +18,7 @@ from .._algebra import pauli_matrix, pauli_words
 from ..ansatz.kak import canonical_angles
 from ..circuits.gates import MatrixGate, concrete
 from ..noise.channel import GateErrors
+from ..noise.price import GatePrice
 from ..noise.rates import Noise
 
 _ISING = ("IsingXX", "IsingYY", "IsingZZ")
@@ -41,7 +42,7 @@ class PairErrors(qml.operation.Channel):
     @lru_cache(maxsize=4096)
     def compute_kraus_matrices(noise: Noise, angles: tuple[float, ...], cnots: int) -> list:
         """Return each Pauli word, times the root of its probability."""
-        [survivals] = GateErrors(noise, np.array([angles]), cnots).damping().words
+        [survivals] = GateErrors(noise, GatePrice(np.array([angles]), cnots)).damping().words
         return list(np.sqrt(np.maximum(_SIGNS @ survivals / 16, 0))[:, None, None] * _WORDS)
 
 

@@ -5,11 +5,12 @@ the pair of a gate that commutes with the gate, so the survivals of its operatio
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._algebra import pauli_words
+from .price import GatePrice, Softness, product_of_others
 from .rates import Noise
 
 #: How many of a gate's qubits each of its 16 Pauli words acts on.
@@ -23,24 +24,12 @@ class Damping(NamedTuple):
     fresh: float
 
 
-class Softness(NamedTuple):
-    """A smooth count of a rotation's operations, so that a gradient can weigh sending it.
-
-    It is r/(r + ``scale``), where r is |θ| with its corner rounded over ``corner``. With a sharp
-    corner, two half rotations cost more than a whole one, so they tend to merge.
-    """
-
-    scale: float
-    corner: float
-
-
 class GateErrors:
     """The channel that follows each gate of a list.
 
     Args:
         noise: The machine.
-        angles: The angles of each gate's Ising rotations.
-        cnots: The CNOTs of every gate, if gates are made of those instead.
+        price: The two-qubit operations of each gate.
         softness: How to count rotations, if not as sent or unsent.
 
     Attributes:
@@ -48,27 +37,17 @@ class GateErrors:
         single: The survival of each of its qubits after that.
     """
 
-    def __init__(
-        self, noise: Noise, angles: np.ndarray, cnots: int, softness: Softness | None = None
-    ) -> None:
+    def __init__(self, noise: Noise, price: GatePrice, softness: Softness | None = None) -> None:
         self._noise = noise
-        sent, sent_slope = _sent(angles, softness)
-        used, used_slope = 1 - np.prod(1 - sent, axis=1), _others(1 - sent) * sent_slope
-        if cnots:
-            used = np.ones(len(angles))
-        if cnots or noise.native == "cnot":
-            full = angles.shape[1] == 3
-            count = cnots * used if cnots else 2 * used + full * np.prod(sent, axis=1)
-            count_slope = 2 * used_slope + full * _others(sent) * sent_slope
-            survival = _cnot_survival(noise)
-            self.pair = survival**count
-            self._pair_slope = self.pair[:, None] * math.log(survival or 1) * count_slope
-        else:
-            rates = np.minimum(noise.two_qubit + noise.per_angle * abs(angles), 1)
-            rate_slope = noise.per_angle * np.sign(angles) * (rates < 1)
-            self.pair = np.prod(1 - sent * rates, axis=1)
-            self._pair_slope = -_others(1 - sent * rates) * (sent_slope * rates + sent * rate_slope)
-        self.single, self._single_slope = 1 - noise.one_qubit * used, -noise.one_qubit * used_slope
+        as_cnots = price.uses_cnots(noise.native)
+        self.pair, self._pair_slope = np.ones(len(as_cnots)), np.zeros(price.angles.shape)
+        for gates, survival in ((as_cnots, _cnot_survival), (~as_cnots, _rotation_survival)):
+            if gates.any():
+                pair, slope = survival(noise, price, softness)
+                self.pair[gates], self._pair_slope[gates] = pair[gates], slope[gates]
+        entangles = price.entangles(softness)
+        self.single = 1 - noise.one_qubit * entangles.value
+        self._single_slope = -noise.one_qubit * entangles.slope
 
     def damping(self) -> Damping:
         """Return the channels in the form that scales transfer matrices."""
@@ -86,17 +65,31 @@ class GateErrors:
         )
 
 
-def operations(noise: Noise, angles: np.ndarray, cnots: int) -> np.ndarray:
+def operations(noise: Noise, *price: Any) -> np.ndarray:
     """Return how many two-qubit operations the machine runs for each gate."""
-    rotations = np.count_nonzero(angles, axis=1)
-    if cnots:
-        return np.full(len(angles), cnots)
-    return rotations if noise.native == "ising" else np.array([0, 2, 2, 3])[rotations]
+    return GatePrice(*price).operations(noise.native)
 
 
-def _cnot_survival(noise: Noise) -> float:
-    """Return the survival of a pair under one CNOT."""
-    return max(0.0, 1 - noise.two_qubit - noise.per_angle * math.pi / 2)
+def _cnot_survival(
+    noise: Noise, price: GatePrice, softness: Softness | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the survival of each pair under its CNOTs, and the derivative by each angle."""
+    each = max(0.0, 1 - noise.two_qubit - noise.per_angle * math.pi / 2)
+    count = price.in_cnots(softness)
+    pair = each**count.value
+    return pair, pair[:, None] * math.log(each or 1) * count.slope
+
+
+def _rotation_survival(
+    noise: Noise, price: GatePrice, softness: Softness | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the survival of each pair under its rotations, and the derivative by each angle."""
+    sent = price.sent(softness)
+    rates = np.minimum(noise.two_qubit + noise.per_angle * abs(price.angles), 1)
+    rate_slope = noise.per_angle * np.sign(price.angles) * (rates < 1)
+    each = 1 - sent.value * rates
+    slope = -product_of_others(each) * (sent.slope * rates + sent.value * rate_slope)
+    return np.prod(each, axis=1), slope
 
 
 def read_out(matrix: np.ndarray, noise: Noise | None) -> np.ndarray:
@@ -112,18 +105,3 @@ def read_out(matrix: np.ndarray, noise: Noise | None) -> np.ndarray:
         mixed = np.einsum("akbckd,ij->aibcjd", split, np.eye(2) / 2)
         matrix = (kept * split + (1 - kept) * mixed).reshape(rows, rows)
     return matrix
-
-
-def _sent(angles: np.ndarray, softness: Softness | None) -> tuple[np.ndarray, np.ndarray]:
-    """Return how many operations each rotation counts as, and the derivative by its angle."""
-    if not softness:
-        return 1.0 * (angles != 0), np.zeros(angles.shape)
-    scale, corner = softness
-    rounded = np.hypot(angles, corner)
-    total = rounded - corner + scale
-    return 1 - scale / total, scale / total**2 * angles / rounded
-
-
-def _others(factors: np.ndarray) -> np.ndarray:
-    """Return, for each entry, the product of the others in its row."""
-    return np.where(np.eye(factors.shape[1], dtype=bool), 1, factors[:, None]).prod(axis=2)

@@ -46,7 +46,7 @@ def _eigenbasis(sentence: Sentence) -> Encoding:
     angles = 2 * np.arcsin(np.sqrt((values - values[0]) / span))
     turns = multiplexed("RY", angles, [count, *range(count)])
     ops = [FinalGate(vectors.conj().T.astype(complex), range(count))]
-    ops += [getattr(qml, name)(*angle, wires=qubits) for name, qubits, angle in turns]
+    ops += [getattr(qml, step.name)(*step.angles, wires=step.qubits) for step in turns]
     return Encoding(ops, count + 1, float(values[0]), span, synthesised_gates(count) + 2**count)
 
 

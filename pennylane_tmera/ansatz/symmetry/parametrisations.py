@@ -13,7 +13,8 @@ from ..._tensor_program.packing import Storage
 from ..angles import AngleGates
 from ..layout import Layout
 from ..matrices import FullTensors, MatrixGates, RealGates, RealTensors
-from ..parametrisation import ANGLE, PHASE, Gates, Parametrisation, Piece, Weights
+from ..parametrisation import Gates, Parametrisation, Weights
+from ..steps import ANGLE, PHASE, Step
 from .filling import reach
 from .flips import flips
 from .sequences import SymmetricSet, symmetric_set
@@ -63,14 +64,15 @@ class SymmetricAngles(Conserving, AngleGates):
     def flipped(self, gate: np.ndarray, pair: tuple[int, int]) -> np.ndarray:
         return gate + math.pi * (np.array(self._set.names) == "xx")
 
-    def decompose(self, position: int, qubits: int) -> Iterator[Piece]:
+    def decompose(self, position: int, qubits: int) -> Iterator[Step]:
         start = position * self._set.angles
-        for (name, on), source in zip(self._set.steps, self._set.sources):
+        for step, source in zip(self._set.steps, self._set.sources):
+            name, on = step.name, step.qubits
             if not isinstance(source, str):
-                yield Piece(name, on, source)
+                yield Step(name, on, source)
             elif (place := start + self._set.names.index(source)) not in self.unsent:
                 yield (
-                    Piece(PHASE, on, (place,)) if name == "RZ" else Piece(ANGLE, on, (name, place))
+                    Step(PHASE, on, (place,)) if name == "RZ" else Step(ANGLE, on, (name, place))
                 )
 
     def shifted(self, gate: np.ndarray, direction: Any, sign: int) -> np.ndarray:

@@ -11,9 +11,10 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from ..gate_sets import AngleSet, Elementary
+from ..gate_sets import AngleSet
 from ..kak import ROUNDING, wrap, zyz_angles
 from ..routing import NEEDS_SWAPS
+from ..steps import Step
 
 _QUARTER = math.pi / 2
 _BLOCKS: list[tuple] = [(slice(None), *np.ix_(rows, rows)) for rows in ([0, 3], [1, 2])]
@@ -29,7 +30,7 @@ class SymmetricSet(AngleSet):
     sources: tuple[str | float | None, ...]
 
     @property
-    def steps(self) -> tuple[Elementary, ...]:
+    def steps(self) -> tuple[Step, ...]:
         return self.core
 
     @cached_property
@@ -75,7 +76,7 @@ def symmetric_set(gates: str, group: str, real: bool) -> SymmetricSet:
     if real:  # Between these, XX and YY are XY and YX.
         before, after = [("RZ", (1,), _QUARTER)], [("RZ", (1,), -_QUARTER)]
     lines = [*before, *_core(gates, "xx" if group == "u1" else "yy", real), *after]
-    steps = tuple(Elementary(name, qubits) for name, qubits, _ in lines)
+    steps = tuple(Step(name, qubits) for name, qubits, _ in lines)
     return SymmetricSet(steps, partial(_weights, gates, group, real), tuple(x for *_, x in lines))
 
 

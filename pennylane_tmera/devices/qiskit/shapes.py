@@ -13,7 +13,8 @@ import numpy as np
 import pennylane as qml
 
 from ..._algebra import PAULIS
-from ...circuits.synthesis import Instruction, synthesise
+from ...ansatz.steps import Step
+from ...circuits.synthesis import synthesise
 
 ISING, CZ, MEASURE, RESET, BARRIER = "ising", "CZ", "measure", "reset", "Barrier"
 HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
@@ -83,14 +84,14 @@ def listing(operations: Sequence, columns: Sequence[Hashable]) -> tuple[Listing,
             gates += [(MEASURE, (*qubits, bits.pop(op)))] if op in bits else []
             gates += [(RESET, qubits)] * op.reset
         else:
-            for part, places, values in _parts(op):
-                gates.append((part, tuple([qubits[k] for k in places])))
-                angles += values
+            for part in _parts(op):
+                gates.append((part.name, tuple([qubits[k] for k in part.qubits])))
+                angles += part.angles
     gates += [(MEASURE, (number.setdefault(w, len(number)), bit)) for w, bit in bits.items()]
     return tuple(gates), angles
 
 
-def _parts(op: Any) -> Sequence[Instruction]:
+def _parts(op: Any) -> Sequence[Step]:
     if op.name == "QubitUnitary":
         matrix = np.asarray(op.data[0])
         return synthesise(matrix.astype(np.result_type(matrix, float)))[:-1]
@@ -98,10 +99,10 @@ def _parts(op: Any) -> Sequence[Instruction]:
 
 
 @lru_cache(maxsize=1 << 10)
-def _decomposed(name: str, width: int, *angles: float) -> list[Instruction]:
-    def flat(op: Any) -> Iterator[Instruction]:
+def _decomposed(name: str, width: int, *angles: float) -> list[Step]:
+    def flat(op: Any) -> Iterator[Step]:
         if op.name in _PLAIN:
-            yield Instruction(op.name, op.wires.labels, tuple(map(float, op.data)))
+            yield Step(op.name, op.wires.labels, tuple(map(float, op.data)))
         else:
             yield from (step for part in op.decomposition() for step in flat(part))
 
