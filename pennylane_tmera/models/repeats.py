@@ -27,18 +27,20 @@ _SHORT = 3
 
 def warn_of_repeats(term: Any, parts: Parts, levels: int, cell: Site) -> None:
     """Warn if the parts of a term cancel, or if they repeat unevenly however it is read."""
-    found, effect = _cancelling(parts, levels, cell), "cancel"
-    if not found:
-        found, effect = _uneven(_by_support(parts, levels), cell), "are added up into one"
-        others = _other_readings(term, parts, levels)
-        found = (
-            found if found and all(_uneven(_by_support(p, levels), cell) for p in others) else []
-        )
-    if found:
-        shown = [str([s if len(s) > 1 else s[0] for s in sites]) for sites in found[:3]]
+    written = _as_written(term) or parts
+    repeated, effect = _cancelling(written, levels, cell), "cancel"
+    if not repeated:
+        repeated, effect = _uneven(_by_support(parts, levels), cell), "are added up into one"
+        # A product such as (n₀ − ½)(n₁ − ½) has fields in one reading and none in another.
+        readings = (_with_fields_apart(parts, levels), written) if repeated else ()
+        if not all(_uneven(_by_support(reading, levels), cell) for reading in readings):
+            return
+    if repeated:
+        shown = [str([s if len(s) > 1 else s[0] for s in sites]) for sites in repeated[:3]]
+        shown += ["…"] if len(repeated) > 3 else []
         example = tuple(2 * n for n in cell) if len(cell) > 1 else 2 * cell[0]
         warnings.warn(
-            f"The parts of this term on the sites {', '.join(shown)}{', …' * (len(found) > 3)} are "
+            f"The parts of this term on the sites {', '.join(shown)} are "
             f"translates of each other, and {effect}, because a Model is the sum of all translates "
             f"of its term. To keep them apart, give the unit cell, such as cell={example}. For a "
             "uniform model, write each part once. A whole finite Hamiltonian goes to tm.solve as "
@@ -47,16 +49,28 @@ def warn_of_repeats(term: Any, parts: Parts, levels: int, cell: Site) -> None:
         )
 
 
-def _other_readings(term: Any, parts: Parts, levels: int) -> Iterator[Parts]:
-    """Yield the parts with each bond's fields split off, and then as they were written.
+def _as_written(term: Any) -> Parts:
+    """Return the summands of an operator on qubits, with no product multiplied out.
 
-    A product such as (n₀ − ½)(n₁ − ½) has fields in one reading and none in another.
+    There are none for any other term, or if one of them is too large for a dense matrix.
     """
-    yield [p for part in parts for p in (_pieces(*part, levels) if len(part[0]) < 3 else [part])]
-    if hasattr(term, "pauli_rep"):
-        written = [summand for summand in summands(term, expand=False) if summand[1]]
-        if all(2 ** len(wires) <= MOST_ROWS for _, wires, _ in written):
-            yield [(tuple(map(_checks.site, s[1])), dense(*s)) for s in written]
+    if not hasattr(term, "pauli_rep"):
+        return []
+    import pennylane as qml
+
+    written = [summand for summand in summands(term, expand=False) if summand[1]]
+    written = [summand for summand in written if not isinstance(summand[2], qml.Identity)]
+    if any(2 ** len(wires) > MOST_ROWS for _, wires, _ in written):
+        return []
+    return [(tuple(map(_checks.site, summand[1])), dense(*summand)) for summand in written]
+
+
+def _with_fields_apart(parts: Parts, levels: int) -> Parts:
+    """Return the parts, with the fields within each bond as parts of their own."""
+    split: list[tuple[Sites, np.ndarray]] = []
+    for sites, matrix in parts:
+        split += _pieces(sites, matrix, levels) if len(sites) < 3 else [(sites, matrix)]
+    return split
 
 
 def _by_support(parts: Iterable[tuple[Sites, np.ndarray]], levels: int) -> Terms:
@@ -96,13 +110,20 @@ def _uneven(terms: Terms, cell: Site) -> list[Sites]:
 
 
 def _cancelling(parts: Parts, levels: int, cell: Site) -> list[Sites]:
-    """Return the places of a field or a bond with a component that its translates cancel."""
-    pieces = [piece for sites, matrix in parts for piece in _pieces(sites, matrix, levels)]
-    terms, least = _by_support(pieces, levels), _TOLERANCE * max(abs(m).max() for _, m in parts)
-    for placed in _repeated(terms, cell):
-        entries = np.array([[terms[sites].real, terms[sites].imag] for sites in placed])
-        if ((abs(entries.sum(axis=0)) <= least) & (abs(entries).max(axis=0) > 1e3 * least)).any():
-            return placed
+    """Return the places of a field or a bond with a component that its translates cancel.
+
+    Only parts on equally many sites are compared. In n₀n₁ − n₀, the chemical potential is meant to
+    cancel the fields within the interaction.
+    """
+    least = _TOLERANCE * max(abs(matrix).max() for _, matrix in parts)
+    for count in sorted({len(sites) for sites, _ in parts}):
+        pieces = [p for part in parts if len(part[0]) == count for p in _pieces(*part, levels)]
+        terms = _by_support(pieces, levels)
+        for placed in _repeated(terms, cell):
+            entries = np.array([[terms[sites].real, terms[sites].imag] for sites in placed])
+            vanishes = abs(entries.sum(axis=0)) <= least
+            if (vanishes & (abs(entries).max(axis=0) > 1e3 * least)).any():
+                return placed
     return []
 
 
