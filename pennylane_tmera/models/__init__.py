@@ -1,6 +1,7 @@
 """Named lattice models. Each knows its exact energy density where the literature does.
 
 ``model`` and ``lattice`` are the infinite and the finite Hamiltonian, built of dense ``terms``.
+``operators`` reads what users bring, from any library.
 ``fermions`` turns Fermi operators into such terms, and ``repeats`` warns of a term that holds its
 own translates. ``named`` has the usual models, ``neighbours`` their lattices, and ``exact`` their
 energies.

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from .._limits import LimitError
-from .terms import MOST_ROWS, is_fermionic, operator_terms
+from .operators import is_fermionic
+from .terms import MOST_ROWS, operator_terms
 
 #: A creation or an annihilation operator: its orbital, and its matrix without the string.
 Ladder = tuple[int, np.ndarray]

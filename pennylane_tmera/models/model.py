@@ -1,7 +1,6 @@
 """Hamiltonians that repeat from one unit cell to the next."""
 
 import math
-from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -10,16 +9,9 @@ import numpy as np
 from .. import _checks
 from ..geometry.network import Site, Sites, grid
 from .fermions import qubit_terms, refusal_in_2d
+from .operators import is_fermionic, is_operator, read_operator
 from .repeats import Parts, warn_of_repeats
-from .terms import (
-    Terms,
-    check_size,
-    hermitian,
-    is_fermionic,
-    is_operator,
-    merge_translates,
-    pad,
-)
+from .terms import Terms, check_size, hermitian, merge_translates, pad
 
 _MOST_CELL_SITES = 1024
 
@@ -28,11 +20,12 @@ class Model:
     """The sum of all translates of one term, on a chain or a square lattice.
 
     Args:
-        term: A PennyLane operator whose wires are sites: integers on a chain, ``(x, y)`` on a
-            square lattice. Or an even Fermi operator, whose orbitals are the sites of a chain. Or
-            a dense matrix on adjacent sites of a chain. Or a dictionary from tuples of sites to
-            dense matrices, which are added up.
-        levels: The states per site of a dense term: 3 for spin 1.
+        term: An operator of PennyLane, Qiskit or OpenFermion. Its wires, orbitals or modes are
+            sites: integers on a chain, ``(x, y)`` on a square lattice. Fermions need a chain. Or
+            a dense or sparse matrix on adjacent sites of a chain. Or a dictionary from tuples of
+            sites to such matrices, which are added up.
+        levels: The states per site of matrices or of Bose operators: 3 for spin 1, or for up to
+            two bosons.
         cell: The unit cell: the term is translated by its multiples only. On a square lattice it
             is a pair, such as ``(2, 1)``. Energies stay per site.
         vacancies: The sites of the unit cell that are no part of the lattice, and do not count.
@@ -63,6 +56,7 @@ class Model:
         self._exact = exact_energy_density
         if exact_energy_density is not None:
             self._exact = _checks.real("exact_energy_density", exact_energy_density)
+        term = read_operator(term, "term", self._levels)
         if is_fermionic(term) and np.size(cell) > 1:
             raise refusal_in_2d(f"cell={cell}")
         parts = _read(term, self._levels)
@@ -170,7 +164,7 @@ def _read(term: Any, levels: int) -> list[tuple[Sites, np.ndarray]]:
     if is_operator(term):
         if levels != 2:
             raise ValueError(
-                f"levels must be 2 for a PennyLane operator, which acts on qubits, got {levels}. "
+                f"levels must be 2 for an operator that acts on qubits or fermions, got {levels}. "
                 "Pass the term as a dense matrix instead."
             )
         first = tuple(_checks.site(wire) for wire in [*term.wires, 0][:1])
@@ -181,26 +175,11 @@ def _read(term: Any, levels: int) -> list[tuple[Sites, np.ndarray]]:
                 for wires, m in qubit_terms(term, "term")
             ),
         ]
-    if not isinstance(term, Mapping):
-        return [_dense(None, term, levels)]
-    if not term:
-        raise ValueError("term must hold at least one matrix, got an empty dictionary.")
     return [_dense(sites, matrix, levels) for sites, matrix in term.items()]
 
 
-def _dense(labels: Any, values: Any, levels: int) -> tuple[tuple[Site, ...], np.ndarray]:
-    try:
-        matrix = np.array(values.toarray() if hasattr(values, "toarray") else values, complex)
-    except (TypeError, ValueError):
-        matrix = np.zeros(())
-    if matrix.ndim != 2:
-        raise TypeError(
-            "term must be a PennyLane operator, a square matrix, or a dictionary from sites to "
-            f"matrices, got {type(values).__name__}. For a named model, see tm.models."
-        )
-    if labels is None:
-        labels = tuple(range(max(1, round(np.log(max(1, len(matrix))) / np.log(levels)))))
-    sites = tuple(map(_checks.site, labels if isinstance(labels, tuple) else (labels,)))
+def _dense(labels: tuple, matrix: np.ndarray, levels: int) -> tuple[Sites, np.ndarray]:
+    sites = tuple(map(_checks.site, labels))
     if not sites or len(set(sites)) < len(sites):
         raise ValueError(f"The sites of a term must be one or more distinct sites, got {labels}.")
     if matrix.shape != (levels ** len(sites),) * 2:

@@ -16,16 +16,6 @@ Terms = dict[tuple[Site, ...], np.ndarray]
 MOST_ROWS = 1024
 
 
-def is_operator(value: Any) -> bool:
-    """Whether something is one of PennyLane's operators, on qubits or on fermions."""
-    return hasattr(value, "pauli_rep") or is_fermionic(value)
-
-
-def is_fermionic(value: Any) -> bool:
-    """Whether something is a Fermi word or sentence. Asking does not import PennyLane."""
-    return any(kind.__name__ in ("FermiWord", "FermiSentence") for kind in type(value).__mro__)
-
-
 def summands(
     operator: Any, factor: Any = 1, expand: bool = True
 ) -> Iterator[tuple[Any, tuple[Hashable, ...], Any]]:

@@ -16,7 +16,7 @@ from ..geometry.network import Network, Site, grid
 from ..models.fermions import ladder_words
 from ..models.lattice import LatticeModel, split_uniform
 from ..models.model import Model
-from ..models.terms import is_fermionic, is_operator
+from ..models.operators import is_fermionic, is_operator, read_operator
 from .arrangement import Arrangement, Grid, arrange
 from .choices import WIDEST_BLOCK, chain_choices, plane_choices
 from .coordinates import MOST_SITES, lattice_of
@@ -69,6 +69,7 @@ def read_model(model: Any) -> Model:
     if not is_operator(model):
         _checks.instance("model", model, Model)
         return model
+    model = read_operator(model, "model")
     labels = _labels(model)
     number = {label: k for k, label in enumerate(labels)}.__getitem__
     size: Site = (len(labels),)

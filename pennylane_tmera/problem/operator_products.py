@@ -6,7 +6,7 @@ operators can be read apart, moved, and joined.
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -16,7 +16,8 @@ from .._algebra import dagger, pauli_matrix
 from .._limits import LimitError
 from ..geometry.network import Site, Sites, shift
 from ..models.fermions import PARITY, check_even, ladder_words, refusal_in_2d
-from ..models.terms import check_size, dense, embed, is_fermionic, pad, summands
+from ..models.operators import is_fermionic, read_operator
+from ..models.terms import check_size, dense, embed, pad, summands
 from .coordinates import MOST_SITES, Qubit, UserLattice
 
 #: An operator on up to so many wires is read as one matrix.
@@ -90,7 +91,8 @@ class OperatorProduct(NamedTuple):
 
 
 def read_products(observable: Any, lattice: UserLattice) -> list[OperatorProduct]:
-    """Read an operator on qubits or fermions, or a dictionary from sites to matrices."""
+    """Read an observable in any of the forms that ``read_operator`` takes."""
+    observable = read_operator(observable, "observable", 2**lattice.width)
     if is_fermionic(observable):
         if lattice.size is None and lattice.dimension == 2:
             raise refusal_in_2d("an infinite 2D ansatz")
@@ -102,13 +104,8 @@ def read_products(observable: Any, lattice: UserLattice) -> list[OperatorProduct
         ]
     elif hasattr(observable, "pauli_rep"):
         products = _operator_products(observable, lattice)
-    elif isinstance(observable, Mapping) and observable:
-        products = [_dense_product(*item, lattice) for item in observable.items()]
     else:
-        raise TypeError(
-            "observable must be a PennyLane operator on qubits or fermions, or a dictionary from "
-            f"sites to matrices such as {{(0, 5): np.kron(a, b)}}, got {type(observable).__name__}."
-        )
+        products = [_dense_product(sites, m, lattice) for sites, m in observable.items()]
     matrices = (factor.matrix for product in products for factor in product.factors)
     if not all(
         np.isfinite(x).all() for x in (np.array([w.coefficient for w in products]), *matrices)
@@ -172,9 +169,8 @@ def _operator_product(
     return OperatorProduct(dense(coefficient, (), part if not wires else "").item(), tuple(factors))
 
 
-def _dense_product(labels: Any, values: Any, lattice: UserLattice) -> OperatorProduct:
-    sites = lattice.sites(list(labels) if isinstance(labels, tuple) else [labels])
-    matrix = np.asarray(values)
+def _dense_product(labels: tuple, matrix: np.ndarray, lattice: UserLattice) -> OperatorProduct:
+    sites = lattice.sites(list(labels))
     if matrix.ndim == 3 and len(matrix) == len(sites):
         own = (_matrix_factor((site,), m, lattice) for site, m in zip(sites, matrix))
         return OperatorProduct(1, tuple(own))

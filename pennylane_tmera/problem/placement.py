@@ -17,7 +17,8 @@ from ..geometry.cones import Block, Stack, classify
 from ..geometry.network import Site, Sites, grid, moved
 from ..models.lattice import LatticeModel, absorb, split_uniform
 from ..models.model import Model, cell_sites
-from ..models.terms import Terms, embed, is_operator, merge_translates
+from ..models.operators import is_operator, read_operator
+from ..models.terms import Terms, embed, merge_translates
 from .conservation import check_conserved
 from .coordinates import UserLattice, lattice_of
 
@@ -29,7 +30,7 @@ def as_model(model: Any, ansatz: Ansatz) -> Model:
     """Return a model that fits the ansatz. On a finite lattice, an operator serves as one."""
     lattice = lattice_of(ansatz)
     if is_operator(model):
-        model = _from_operator(model, lattice)
+        model = _from_operator(read_operator(model, "model"), lattice)
     _checks.instance("model", model, Model)
     if isinstance(model, LatticeModel):
         model = _on_lattice(model, ansatz)
@@ -143,7 +144,7 @@ def mean_observable(
 def _from_operator(operator: Any, lattice: UserLattice) -> LatticeModel:
     if lattice.size is None:
         raise TypeError(
-            "model must be a tm.Model on an infinite lattice, got a PennyLane operator. Wrap one "
+            "model must be a tm.Model on an infinite lattice, got a bare operator. Wrap one "
             "term in tm.Model(...). For a whole Hamiltonian, give the ansatz a size, or use "
             "tm.fit_ansatz."
         )

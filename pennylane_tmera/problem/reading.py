@@ -12,7 +12,8 @@ from .. import _checks
 from ..ansatz.ansatz import Ansatz, stack_of
 from ..geometry.cones import Block
 from ..geometry.network import Site, Sites
-from ..models.terms import Terms, check_size, embed, hermitian, is_operator
+from ..models.operators import is_matrix, is_operator
+from ..models.terms import Terms, check_size, embed, hermitian
 from .coordinates import HeldSites, UserLattice, lattice_of, read_lattice_sites
 from .operator_products import OperatorProduct, read_products, sites_of
 from .placement import Observable, energy_observable, mean_observable
@@ -69,7 +70,7 @@ def placed_observable(
 def measured_observable(model: Any, ansatz: Ansatz, translated: Any, periodic: Any) -> Observable:
     """Return the energy per site of a model, or an observable that stands in its place."""
     lattice = lattice_of(ansatz)
-    if isinstance(model, Mapping) or is_operator(model):
+    if isinstance(model, Mapping) or is_matrix(model) or is_operator(model):
         if translated is not None:
             return placed_observable(
                 model, lattice, _checks.flag("translates", translated), periodic

@@ -95,7 +95,7 @@ def test_bad_observables_are_refused():
     _, ansatz, weights = problem("binary")
     for call, message in [
         (lambda: tm.expval(1j * qml.X(0), ansatz, weights), "must be Hermitian"),
-        (lambda: tm.expval(np.eye(2), ansatz, weights), "observable must be"),
+        (lambda: tm.expval("Z0", ansatz, weights), "observable must be"),
         (lambda: tm.expval({(0, 1): np.eye(3)}, ansatz, weights), "levels"),
         (lambda: tm.expval(qml.X([(0, 0)]), ansatz, weights), "must be integers"),
         (lambda: tm.correlator(qml.X(0), 3, ansatz, weights), r"Write \[3\]"),
