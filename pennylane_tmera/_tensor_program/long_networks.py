@@ -41,6 +41,22 @@ class TensorGroup(NamedTuple):
         return legs
 
 
+def in_a_line(groups: Sequence[list[Labelled]]) -> list[TensorGroup]:
+    """Put groups in a line, so that those which share a label lie close together."""
+    from scipy.sparse import csr_array  # This is slow to import, and few plans need it.
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    holders: dict[Hashable, list[int]] = {}
+    for number, group in enumerate(groups):
+        for label in (label for tensor in group for label in tensor.labels):
+            holders.setdefault(label, []).append(number)
+    adjacent = np.zeros((len(groups), len(groups)), bool)
+    for first, *others in holders.values():
+        adjacent[first, others] = adjacent[others, first] = True
+    order = reverse_cuthill_mckee(csr_array(adjacent), symmetric_mode=True)
+    return [TensorGroup(place, groups[number]) for place, number in enumerate(order)]
+
+
 def contract_groups(graph: Graph, groups: Sequence[TensorGroup]) -> Labelled:
     """Contract all tensors over every label that two of them share."""
 

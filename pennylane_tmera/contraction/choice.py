@@ -1,12 +1,13 @@
 """Plan a task in both pictures, and keep the one that should run faster."""
 
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 
 from ..ansatz.layout import Layout
 from ..geometry.cones import Block, Stage, closed_stage, transition_chain
-from .dense.picture import DensePicture
+from .dense.picture import MANY_TENSORS, DensePicture
 from .descend import OverBudget, Plan
 from .pauli.picture import PauliPicture, qubit_cone
 from .wiring import wire_transition
@@ -49,6 +50,23 @@ def cheaper_plan(
         with suppress(OverBudget):
             plan = Plan(PauliPicture(layout, dtype), parts[-1], budget=plan.seconds)
     return plan
+
+
+@lru_cache(maxsize=16)
+def least_entries(layout: Layout, blocks: tuple[Block, ...], dtype: type, noisy: bool) -> int:
+    """Return the entries of the largest array in the map with the most tensors, or 0 if it has few.
+
+    Planning all maps of a large unit cell takes minutes. This one often shows within a second that
+    they cannot fit into the memory.
+    """
+    chain = transition_chain(layout.stack, blocks)
+    maps = [(k, t) for k, stage in enumerate(chain) for each in stage.values() for t in each]
+    layer, largest = max(maps, key=lambda pair: len(pair[1].tensors))
+    if len(largest.tensors) <= MANY_TENSORS:
+        return 0
+    stage: Stage = {Block(largest.sites, 0): (largest,)}
+    plan = cheaper_plan(layout, [{layer: stage}], dtype, noisy)
+    return max(math.prod(node.shape) for node in plan.graph.nodes)
 
 
 def _shallow(layout: Layout) -> bool:

@@ -12,7 +12,7 @@ from .._report import format_bytes
 from ..ansatz.layout import Layout
 from ..ansatz.parametrisation import Gates
 from ..geometry.cones import Block, transition_chain
-from .choice import plans
+from .choice import least_entries, plans
 from .compiled_plan import CompiledPlan, PerBlock
 from .dense.picture import DensePicture
 from .descend import Output
@@ -115,6 +115,8 @@ def check_memory(task: Task, limits: Limits) -> int:
     # Each is held at least twice: as a result, and as an operand or a matrix.
     layout, least = task.layout, 2 * 8 * _state_entries(task.layout, task.blocks)
     _check(layout, least, "more than", limits)
+    least = 8 * least_entries(layout, task.blocks, task.dtype, task.noisy)
+    _check(layout, least, "more than", limits, task.noisy)
     return _check(layout, cost(task).bytes, "about", limits, task.noisy)
 
 
@@ -126,13 +128,25 @@ def check_tensors(layout: Layout, limits: Limits) -> None:
 
 def _check(layout: Layout, needed: int, bound: str, limits: Limits, noisy: bool = False) -> int:
     if needed > limits.max_memory:
-        gates = " With noise, gates act one by one, so fewer steps help too." * noisy
         raise LimitError(
             f"Contracting this ansatz needs {bound} {format_bytes(needed)} of memory, and the "
-            f"limit is {format_bytes(limits.max_memory)}. Lower bond_qubits (sites now have up to "
-            f"{max(layout.qubits)} qubits), use terms of shorter range, or raise max_memory.{gates}"
+            f"limit is {format_bytes(limits.max_memory)}. {_remedy(layout, noisy)}"
         )
     return needed
+
+
+def _remedy(layout: Layout, noisy: bool) -> str:
+    """Say how to make the contraction smaller."""
+    network, changes = layout.stack.network, []
+    if max(layout.qubits) > 1 or network.dimension == 1:
+        changes.append(f"lower bond_qubits (sites now have up to {max(layout.qubits)} qubits)")
+    if network.dimension == 2 and layout.stack.layers > 1:
+        changes.append("use fewer layers")
+    if network.dimension == 2 and network.period > 3:
+        changes.append("use a network with a smaller unit cell")
+    remedy = ", ".join([*changes, "use terms of shorter range", "or raise max_memory."])
+    steps = " With noise, gates act one by one, so fewer steps help too." * noisy
+    return remedy[0].upper() + remedy[1:] + steps
 
 
 def shared_engine(task: Task, needed: int) -> Engine:

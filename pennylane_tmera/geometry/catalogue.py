@@ -8,8 +8,8 @@ from itertools import product
 from .._checks import integer
 from .network import Network, Site, grid, moved
 
-#: A bound on the sizes of ``plaquettes``, far beyond what can be contracted.
-_LONGEST_SIDE = 8
+#: The most sites along a side of the unit cell of ``plaquettes``, far more than can be contracted.
+_LONGEST_SIDE = 12
 
 #    0       1       2      coarse sites
 #   / \     / \     / \     isometries
@@ -100,7 +100,7 @@ def plaquettes(scale: int = 2, cell: int = 1) -> Network:
         (64, 4, 4)
     """
     scale = integer("scale", scale, least=2, most=_LONGEST_SIDE)
-    cell = integer("cell", cell, most=_LONGEST_SIDE)
+    cell = integer("cell", cell, most=_LONGEST_SIDE // scale)
     last = scale * cell - 1
 
     def order(corner: Site) -> tuple[int, int]:

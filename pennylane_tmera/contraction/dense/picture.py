@@ -14,6 +14,7 @@ import numpy as np
 
 from ..._tensor_program import timing
 from ..._tensor_program.graph import Graph, Labelled, Node, Places
+from ..._tensor_program.long_networks import contract_groups, in_a_line
 from ..._tensor_program.ordering import contract_network
 from ...ansatz.layout import Key, Layout
 from ..picture import Legs, OpenMap, Picture, Table
@@ -21,6 +22,9 @@ from ..wiring import Wiring
 from .tensors import TensorTable, tensor_graph
 
 _KET, _BRA = 0, 1
+#: A map with more tensors than this is ordered with each ket and its bra as one. That is several
+#: times faster to plan, and the plan is about as good.
+MANY_TENSORS = 60
 
 
 class DensePicture(Picture):
@@ -56,7 +60,13 @@ class DensePicture(Picture):
             for leg in sorted(set(range(wiring.inputs)) - used):
                 identity = graph.constant(state.batch, np.eye(state.shape[0]), parity=0)
                 network.append(Labelled(identity, _both_sides([leg])))
-        return contract_network(graph, network).numbered(_both_sides(list(names.values())))
+        if len(tensors) <= MANY_TENSORS:
+            result = contract_network(graph, network)
+        else:
+            groups = [network[2 * k : 2 * k + 2] for k in range(len(tensors))]
+            groups += [[other] for other in network[2 * len(tensors) :]]
+            result = contract_groups(graph, in_a_line(groups))
+        return result.numbered(_both_sides(list(names.values())))
 
     def open_map(self, graph: Graph, layer: int, wiring: Wiring, copies: Sequence[int]) -> OpenMap:
         keys = ((layer, kind) for kind, _ in wiring.tensors)

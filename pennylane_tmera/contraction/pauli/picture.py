@@ -14,6 +14,7 @@ import numpy as np
 
 from ..._algebra import combinations, components
 from ..._tensor_program.graph import Graph, Labelled, Node, Places
+from ..._tensor_program.long_networks import contract_groups, in_a_line
 from ..._tensor_program.ordering import contract_network
 from ...ansatz.layout import Layout
 from ..picture import Copies, Legs, OpenMap, Picture
@@ -22,8 +23,10 @@ from . import transfer
 
 #: What the trace takes from a qubit's components.
 _TRACE = np.array([1, 0, 0, 0])
-#: The order of contraction is searched at once up to so many tensors, and beyond in pieces.
-_MOST_TENSORS, _PIECE = 160, 24
+#: A map with more gates than this is ordered by groups of gates, and not gate by gate.
+_MOST_GATES = 160
+#: The most gates of a group. All of them belong to one tensor.
+_GROUP_GATES = 48
 #: The strides in the table of a gate's two outputs and two inputs, and its entries.
 _STRIDES, _ENTRIES = (64, 16, 4, 1), 256
 #: The time that the table takes to make and to pull back through, and that of each gate.
@@ -86,7 +89,13 @@ class PauliPicture(Picture):
         used = {*cone.kept, *(line for gate in cone.gates for line in gate.lines)}
         idle = (line for line in cone.inputs if line not in used)
         ends = [Labelled(graph.constant(batch, _TRACE), (line,)) for line in idle]
-        return contract_in_order(graph, network, gates, ends + blanks).numbered(cone.kept)
+        if len(gates) <= _MOST_GATES:
+            return contract_network(graph, network + gates + ends + blanks).numbered(cone.kept)
+        groups: dict[tuple[int, int], list[Labelled]] = {}
+        for gate, labelled in zip(cone.gates, gates):
+            groups.setdefault((gate.tensor, gate.place // _GROUP_GATES), []).append(labelled)
+        singles = [[tensor] for tensor in network + ends + blanks]
+        return contract_groups(graph, in_a_line([*singles, *groups.values()])).numbered(cone.kept)
 
     def lookups(
         self, graph: Graph, layer: int, wiring: Wiring, copies: Copies
@@ -148,18 +157,6 @@ class PauliPicture(Picture):
 
     def norm(self, rows: int) -> int:
         return rows
-
-
-def contract_in_order(
-    graph: Graph, first: list[Labelled], gates: list[Labelled], ends: list[Labelled]
-) -> Labelled:
-    """Contract a network. Very many gates join ``first`` in their order, a few at a time."""
-    if len(gates) <= _MOST_TENSORS:
-        return contract_network(graph, first + gates + ends)
-    product = first + ends
-    for start in range(0, len(gates), _PIECE):
-        product = [contract_network(graph, product + gates[start : start + _PIECE])]
-    return product[0]
 
 
 @lru_cache(maxsize=256)
