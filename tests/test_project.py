@@ -42,6 +42,7 @@ def parts(path):
     return path.relative_to(ROOT).with_suffix("").parts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "path", [p for p in SOURCES + PAGES if ">>>" in p.read_text()], ids=lambda p: "/".join(parts(p))
 )
@@ -96,6 +97,7 @@ def imports():
     return graph
 
 
+@pytest.mark.slow
 def test_imports_run_one_way():
     row, graph = {name: k for k, names in enumerate(ROWS) for name in names}, imports()
     assert list(nx.simple_cycles(graph)) == []

@@ -42,6 +42,7 @@ def einsum(arrays, labels, output):
     return opt_einsum.contract(*operands, [BATCH, *map(str, output)])
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(st.integers(0, 2**32), st.integers(2, 14), st.integers(1, 3))
 def test_a_network_and_its_derivatives(seed, count, batch):

@@ -68,6 +68,7 @@ def test_a_connected_correlator_is_the_mean_of_those_at_each_place(network):
     assert abs(found) > 1e-4
 
 
+@pytest.mark.slow
 def test_a_connected_correlator_under_a_repeated_layer_is_the_limit_of_many():
     _, ansatz, weights = problem("binary", 1, scale_invariant=True)
     found, expected = (
@@ -84,6 +85,7 @@ def test_a_neel_state_has_no_connected_correlations():
     assert tm.correlator(qml.Z(0), [1, 2], ansatz, neel, connected=True) == pytest.approx([0, 0])
 
 
+@pytest.mark.slow
 def test_a_wrap_that_may_not_be_meant_warns_and_one_that_cannot_be_is_refused():
     _, ansatz, weights = problem("binary", size=8, homogeneous=False)
     for call in (

@@ -13,6 +13,7 @@ from pennylane_tmera.contraction.operators.products import Factor, Product
 from pennylane_tmera.geometry.cones import Block, next_stage
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_conformal_data_of_the_critical_ising_chain():
     ansatz = tm.Ansatz("modified-binary", 3, 3, gates="full", scale_invariant=True, real=True)
@@ -48,6 +49,7 @@ def superoperator(ansatz, weights, transition, side):
     return rows * choi.reshape((rows,) * 4).transpose(1, 3, 0, 2).reshape(rows**2, -1)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The conformal data")
 @pytest.mark.parametrize(
     ("network", "sites", "side"),
@@ -68,6 +70,7 @@ def test_scaling_dimensions_are_those_of_the_circuit(network, sites, side):
     assert tm.scaling_dimensions(ansatz, weights, 5) == pytest.approx(expected, abs=1e-9)
 
 
+@pytest.mark.slow
 def test_small_states_of_the_xx_chain_are_not_trusted():
     for network, conformal, reason in [
         ("binary", tm.central_charge, "central charge is 0.2"),
@@ -96,6 +99,7 @@ def test_scaling_operators_ascend_with_their_dimensions(options):
         assert rest == pytest.approx(one * np.vdot(one, rest) / np.vdot(one, one), abs=1e-9)
 
 
+@pytest.mark.slow
 def test_symmetric_operators_fuse_by_their_charge():
     ansatz = tm.Ansatz(
         "ternary", 3, 2, gates="full", scale_invariant=True, real=True, symmetry="z2"

@@ -85,6 +85,7 @@ def test_a_repeated_layer_is_the_limit_of_many(network):
     assert tm.entropy(range(3, 24), ansatz, weights) == pytest.approx(deep, abs=1e-9)
 
 
+@pytest.mark.slow
 def test_a_block_that_is_too_long_is_refused_with_one_that_fits():
     _, ansatz, weights = problem("modified-binary", 5, 2)
     with pytest.raises(ValueError, match="qubits cross the boundary") as refusal:

@@ -10,6 +10,7 @@ from reference import CUSTOM, NETWORKS, hermitian, name, problem, reduced, state
 import pennylane_tmera as tm
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*wrap round")
 @pytest.mark.parametrize("homogeneous", [True, False])
 @pytest.mark.parametrize(
@@ -52,6 +53,7 @@ def test_correlators_states_and_entropies_equal_a_statevectors(network, layers, 
         assert tm.entropy(sites, ansatz, weights) == pytest.approx(-p @ np.log(p), abs=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale_invariant", [False, True])
 @pytest.mark.parametrize("average", [False, True])
 @pytest.mark.parametrize("distance", [1, 8, 1000, 10**9])
@@ -66,6 +68,7 @@ def test_ascending_equals_descending_at_any_distance(distance, average, scale_in
     )
 
 
+@pytest.mark.slow
 def test_a_distant_correlator_needs_little_memory_at_three_bond_qubits():
     _, ansatz, weights = problem("modified-binary", 4, 3, 2)
     values = [

@@ -41,6 +41,7 @@ def as_term(factors):
     return {sites: matrices}
 
 
+@pytest.mark.slow
 def test_a_heterogeneous_ring_of_twenty():
     _, ansatz, weights = problem("binary", 2, 2, 2, size=20, homogeneous=False)
     tape = qml.tape.QuantumScript([tm.TMERA(weights, ansatz, range(20))], [qml.state()])
@@ -175,6 +176,7 @@ def test_greens_functions_have_their_strings(network, options):
         tm.correlator(qml.FermiC(0), [1], ansatz, weights, False, second=qml.Z(0))
 
 
+@pytest.mark.slow
 def test_a_conserved_string_needs_no_memory_at_any_length():
     _, ansatz, weights = problem("modified-binary", 6, 2, symmetry="z2", axis="Y")
     short, long = (
@@ -190,6 +192,7 @@ def test_a_conserved_string_needs_no_memory_at_any_length():
         tm.expval(qml.prod(*map(qml.X, range(64))), ansatz, weights, max_memory=2e6)
 
 
+@pytest.mark.slow
 def test_overlapping_and_connected_correlators_of_any_two_operators():
     _, ansatz, weights = problem("binary", size=8)
     rng, state = np.random.default_rng(0), statevector(ansatz, weights, 8)

@@ -20,6 +20,7 @@ def two_qubit(ops):
     return sum(len(op.wires) == 2 for op in ops)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("network", CHAINS, ids=name)
 @pytest.mark.parametrize(("gates", "reset"), [("can", True), ("xx", False)])
 def test_a_pruned_cone_is_the_state_with_no_idle_rotation(network, gates, reset):
@@ -32,6 +33,7 @@ def test_a_pruned_cone_is_the_state_with_no_idle_rotation(network, gates, reset)
         assert ("Rot", "Rot") not in itertools.pairwise(names)
 
 
+@pytest.mark.slow
 def test_a_product_state_needs_one_qubit_a_site():
     ansatz = tm.Ansatz(gates="can")
     weights = ansatz.init(scale=1.0)
@@ -50,6 +52,7 @@ def test_a_rotation_by_zero_stays_while_it_is_differentiated():
     assert two_qubit(ops) > two_qubit(cone(ansatz, weights, [1, 2])[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gates", ["can", "unitary"])
 @pytest.mark.parametrize("network", ["binary", "modified-binary"])
 def test_resources_count_what_the_worst_cone_sends(network, gates):
@@ -79,6 +82,7 @@ def test_a_measured_energy_uses_the_narrower_cones(average):
     assert found.value == pytest.approx(exact, abs=1e-10)
 
 
+@pytest.mark.slow
 def test_cone_qnodes_narrow_only_what_no_member_and_no_gradient_needs():
     model, ansatz, weights = pruned_problem("binary", 2, 1, 1, "can")
     weights[:, 6:9] = 0
@@ -119,6 +123,7 @@ def test_neighbouring_rotations_are_one_operation_however_the_weights_come(mode)
     assert found == [op.wires for op in tm.TMERA(far, ansatz, range(4)).decomposition()]
 
 
+@pytest.mark.slow
 def test_rotations_merged_under_jit_have_exact_gradients_at_the_identity():
     _, ansatz, far = problem("binary", 1, 1, 1, "can", size=2)
     observable = qml.X(0) @ qml.Y(1) + qml.X(1)

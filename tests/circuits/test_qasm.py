@@ -30,6 +30,7 @@ def parity(text, shots):
     return sum((-1) ** bits.count("1") * n for bits, n in counts.items()) / shots
 
 
+@pytest.mark.slow
 def test_exported_qasm_of_the_readme_state(state):
     text = tm.to_openqasm(state.weights, state.ansatz, [3, 4], basis="XX")
     assert "qubit[9] q;" in text and "reset" in text
@@ -87,6 +88,7 @@ READERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dialect", "gates", "average"),
     [
@@ -103,6 +105,7 @@ def test_exported_qasm_is_the_state(dialect, gates, average):
     assert np.allclose(READERS[dialect](text), expected, atol=1e-10, rtol=0)
 
 
+@pytest.mark.slow
 def test_the_outcomes_come_in_the_order_of_the_sites():
     from braket.default_simulator import StateVectorSimulator
     from braket.ir.openqasm import Program

@@ -16,6 +16,7 @@ def synthesised(matrix):
     )
 
 
+@pytest.mark.slow
 @given(hard_gates())
 def test_synthesis_keeps_a_gate_and_its_phase(gate):
     assert abs(synthesised(gate)[0] - gate).max() < 1e-11

@@ -21,6 +21,7 @@ def saved(tmera):
     return result
 
 
+@pytest.mark.slow
 def test_a_saved_noise_is_used_unless_another_is_given(tmera, saved):
     for options, rate in {"": 0.01, "--noise 0.05": 0.05, "--noise 0": 0}.items():
         noise = tm.Noise(two_qubit=rate)
@@ -34,6 +35,7 @@ def test_a_saved_noise_is_used_unless_another_is_given(tmera, saved):
     assert tmera("solve --start s.npz --noise 0 --max-iterations 0 --json")["noise"] is None
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("default")
 def test_only_tmera_cone_simulates_a_noise(tmera, saved, capsys):
     assert "--device default.qubit" in tmera("measure s.npz --noise 0.1 --device default.qubit", 1)

@@ -176,12 +176,14 @@ def operator_of(terms):
     return qml.dot([c for c, _ in terms], [qml.pauli.PauliWord(w).operation() for _, w in terms])
 
 
+@pytest.mark.slow
 @SEEDED
 @given(SUMS, st.sampled_from([str, repr, lambda operator: str(operator.pauli_rep)]))
 def test_what_pennylane_prints_is_read_back(terms, show):
     assert_same(read(show(operator_of(terms))), operator_of(terms))
 
 
+@pytest.mark.slow
 @SEEDED
 @given(
     SUMS,
@@ -217,6 +219,7 @@ def test_brackets_multiply_out_as_matrices_do(formula):
 PIECES = [*"XZI01.,;+-*/^()[]{}'\"#\\ \t\nje_", "X0", "Y1", "Z(0,1)", "0.5", "sqrt", "pi", "1e308"]
 
 
+@pytest.mark.slow
 @settings(SEEDED, max_examples=200)
 @given(st.lists(st.sampled_from(PIECES) | st.characters(), max_size=8).map("".join))
 def test_any_text_gives_a_hermitian_operator_or_a_message(text):

@@ -71,6 +71,7 @@ def test_the_energy_is_that_of_the_circuit(network, layers, qubits, size, option
     check_gradient(model, ansatz, weights)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options", [{"real": True}, {"scale_invariant": True}], ids=["real", "scale-invariant"]
 )
@@ -89,6 +90,7 @@ def test_large_tensors_are_packed_and_small_ones_are_not(qubits, least, most):
     assert least <= flops[0] / flops[1] <= most
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("symmetry", [Z2 | {"axis": "Y"}, U1 | {"axis": "X", "real": True}])
 def test_a_repeating_layer_is_the_limit_of_many(symmetry, picture, packed):
     model, ansatz, weights = problem("modified-binary", 2, 2, 1, scale_invariant=True, **symmetry)
@@ -104,6 +106,7 @@ def test_a_repeating_layer_that_mixes_nothing_keeps_its_filling():
         assert state == pytest.approx(np.diag([0, 1, 0, 0]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [Z2 | {"axis": "Y", "real": True}, U1 | {"axis": "X"}])
 def test_observables_may_carry_charge(options, packed):
     _, ansatz, weights = problem("binary", 3, 2, size=8, charge=1, **options)
@@ -142,6 +145,7 @@ def test_noise_flips_fresh_qubits_of_both_kinds(options, packed):
     check_gradient(model, ansatz, weights, noise=noise)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The conformal data")
 @pytest.mark.parametrize(
     ("network", "qubits", "options", "charges"),
@@ -162,6 +166,7 @@ def test_the_sectors_share_out_the_scaling_dimensions(network, qubits, options, 
         assert found == pytest.approx(expected, abs=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The conformal data")
 def test_u1_sectors_are_parts_of_the_parity_sectors():
     """Flip the fresh 1s by gates instead. They come in pairs, which keeps the parity."""

@@ -37,6 +37,7 @@ def template_energy(model, ansatz, weights, size, period=None):
     return lattice_energy(model, size, state_of, period)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("network", "layers", "bond_qubits", "steps", "side", "period"),
     [
@@ -63,6 +64,7 @@ def test_the_energy_is_that_of_the_template(network, layers, bond_qubits, steps,
     assert tm.energy_density(model, ansatz, weights) == pytest.approx(expected, abs=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -93,6 +95,7 @@ def check_gradient(model, ansatz, weights, gradient):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("network", NETWORKS, ids=name)
 def test_the_gradient_is_tangent_and_matches_finite_differences(network, picture):
     deep = network in ("binary", "modified-binary", "ternary")
@@ -103,6 +106,7 @@ def test_the_gradient_is_tangent_and_matches_finite_differences(network, picture
     check_gradient(model, ansatz, weights, gradient)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("network", "terms", "size"),
     [
@@ -121,6 +125,7 @@ def test_longer_terms(network, terms, size):
     assert tm.energy_density(model, ansatz, weights) == pytest.approx(expected, abs=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("homogeneous", [True, False])
 @pytest.mark.parametrize(
     ("network", "layers", "size"),
@@ -169,6 +174,7 @@ def test_sites_of_two_qubits(picture):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("network", "bond_qubits"),
     [("binary", 1), ("modified-binary", 2), ("ternary", 2), (CUSTOM, 1), ("square-3x3", 1)],
@@ -233,6 +239,7 @@ def test_bad_arguments_are_refused(arguments, message):
         tm.energy_density(*arguments)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "ansatz"),
     [
@@ -252,6 +259,7 @@ def test_work_too_large_is_refused_before_it_is_allocated(model, ansatz):
         tracemalloc.stop()
 
 
+@pytest.mark.slow
 def test_the_memory_estimate_is_what_is_allocated(picture):
     model, ansatz, weights = problem("binary", 5, 2, 3)
     estimate = tm.resources(model, ansatz).bytes
@@ -264,6 +272,7 @@ def test_the_memory_estimate_is_what_is_allocated(picture):
     assert 0.8 * estimate < peak < 1.2 * estimate
 
 
+@pytest.mark.slow
 def test_few_steps_cost_far_less_than_full_tensors():
     def flops(**options):
         return tm.resources(MODEL, tm.Ansatz(layers=4, bond_qubits=4, **options)).flops

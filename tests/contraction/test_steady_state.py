@@ -13,6 +13,7 @@ from pennylane_tmera.contraction import steady_state
 SCALES = st.sampled_from([0, *10.0 ** np.arange(-9, 1)]) | st.floats(0, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("network", [*CHAINS, "square-3x3"], ids=name)
 @settings(max_examples=4)
 @example(scale=1e-6, real=False, disentanglers=True, seed=0)
@@ -46,12 +47,14 @@ def test_the_gradient_near_the_identity(network, scale):
     )
 
 
+@pytest.mark.slow
 def test_a_solve_stays_above_the_exact_energy():
     ansatz = tm.Ansatz("ternary", layers=1, bond_qubits=1, scale_invariant=True)
     result = tm.solve(tm.models.j1j2(0.5), ansatz, seed=1, max_iterations=40)
     assert -0.375 - 1e-9 <= result.energy_density < -0.3
 
 
+@pytest.mark.slow
 def test_the_averaged_correlator_of_a_tree_ends():
     ansatz = tm.Ansatz("binary", 1, 1, scale_invariant=True, disentanglers=False)
     weights = ansatz.init(0, 1e-3)

@@ -236,6 +236,7 @@ def reference(feature, template, gates):
     return FEATURES[feature](Cell("reference", template, gates))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("feature", "route", "template", "gates", "entry"), list(cells()))
 def test_the_table_of_what_works(feature, route, template, gates, entry):
     run = partial(FEATURES[feature], Cell(route, template, gates))

@@ -53,6 +53,7 @@ def thousand():
     return hamiltonian, tm.Model(-qml.Z(0) @ qml.Z(1) - 0.7 * qml.X(0)), ansatz, ansatz.init(1, 1.0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("framework", ["autograd", "jax", "jit", "torch"])
 def test_a_thousand_wires_equal_the_engine(thousand, framework):
     hamiltonian, model, ansatz, weights = thousand
@@ -81,6 +82,7 @@ def test_translates_are_evaluated_once(thousand):
     assert energy / 1024 == pytest.approx(tm.energy_density(model, ansatz, weights), abs=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "lattice"),
     [
@@ -118,6 +120,7 @@ def test_local_gates_and_every_measurement(route):
     assert distance(flat(found(WEIGHTS, 0.3)), flat(reference(WEIGHTS, 0.3))) < 1e-12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("route", "framework"),
     [("device", f) for f in ("autograd", "jit", "torch")] + [("transform", "autograd")],
@@ -274,6 +277,7 @@ def test_other_refusals():
         tm.causal_cones(qml.QNode(noisy, qml.device("default.mixed")))()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shots", ["None", "20000"])
 def test_pennylanes_device_test_suite(shots, tmp_path):
     script = "from pennylane.devices.tests import cli; cli()"

@@ -94,6 +94,7 @@ def test_outcomes_in_the_middle_are_misread_and_the_qubit_is_not_flipped(reset):
     assert circuit() == pytest.approx((0.8 * 0.9 + 0.2 * 0.1, 0.8 * (0.6 if reset else -0.6)))
 
 
+@pytest.mark.slow
 def test_what_has_no_noise_model_is_refused():
     def circuit(ansatz, weights, angle=0.1, gate=qml.IsingXX):
         tm.TMERA(weights, ansatz, range(64))

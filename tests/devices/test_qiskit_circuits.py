@@ -96,6 +96,7 @@ def tangle(seed, scale):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [1, 3])
 @pytest.mark.parametrize(
     "backend",
@@ -146,6 +147,7 @@ def test_an_ising_rotation_is_one_gate_where_rzz_is_native():
     assert circuit.count_ops()["rzz"] == 1 and "cz" not in circuit.count_ops()
 
 
+@pytest.mark.slow
 def test_routing_on_a_heavy_hexagon_adds_few_gates():
     ansatz, recorder = tm.Ansatz(layers=2, bond_qubits=1, gates="can"), Recorder()
     backend = FakeTorino()

@@ -26,6 +26,7 @@ def measured(state, backend, shots):
     return tm.measure(ISING, state.ansatz, state.weights, device, shots, max_paths=3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "backend",
     [AerSimulator(), GenericBackendV2(9, coupling_map=CouplingMap.from_line(9), noise_info=False)],
@@ -37,6 +38,7 @@ def test_the_readme_state_runs_on_nine_qubits(state, backend):
     assert abs(estimate.value - state.energy_density) < 4 * estimate.stderr < 0.4
 
 
+@pytest.mark.slow
 def test_noise_raises_the_energy(state):
     noise = NoiseModel()
     noise.add_all_qubit_quantum_error(depolarizing_error(0.05, 2), ["cx"])

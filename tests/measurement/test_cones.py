@@ -66,6 +66,7 @@ def tapes(qnode, weights):
     return qml.workflow.construct_batch(qnode, level="user")(weights)[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reset", [True, False])
 @pytest.mark.parametrize("average", AVERAGES)
 @pytest.mark.parametrize("network", CHAINS, ids=name)
@@ -85,6 +86,7 @@ def test_every_average_gives_the_engines_energy_on_a_chain(network, average, res
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reset", [True, False])
 @pytest.mark.parametrize(
     ("network", "layers", "average"),
@@ -130,6 +132,7 @@ def test_other_terms_tensors_and_lattices(model, options, average):
     assert energy == pytest.approx(tm.energy_density(model, ansatz, weights), abs=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("device", "reset", "marker"),
     [
@@ -167,6 +170,7 @@ def test_with_shots_the_energy_is_within_the_standard_error(network, average):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shots", "options"),
     [
@@ -188,6 +192,7 @@ def test_stderr_matches_the_spread_over_seeds(shots, options):
     assert abs(excess.mean()) < 4 * excess.std() / np.sqrt(200) < 0.6 * deviations.var()
 
 
+@pytest.mark.slow
 def test_sampling_sends_no_circuit_twice_and_keeps_to_the_cap():
     _, ansatz, weights = problem("modified-binary", 12)
     for cap in (5, 40):
@@ -204,6 +209,7 @@ def test_commuting_terms_share_a_circuit():
     assert tm.measure(model, ansatz, weights, "tmera.cone", average="auxiliary").circuits == 2
 
 
+@pytest.mark.slow
 def test_the_readme_state_is_measured_on_nine_wires():
     ansatz = tm.Ansatz()
     weights = tm.solve(ISING, ansatz, max_iterations=10).weights
@@ -232,6 +238,7 @@ def test_measured_gradients_equal_the_engines(options, method):
     )
 
 
+@pytest.mark.slow
 def test_gradients_of_a_wide_full_tensor_and_at_the_identity():
     for ansatz, scale in (
         (tm.Ansatz("ternary", 1, 1, gates="full"), 1),
@@ -248,6 +255,7 @@ def test_gradients_of_a_wide_full_tensor_and_at_the_identity():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("framework", ["jax", "jit", "torch"])
 @pytest.mark.parametrize("gates", ["unitary", "can"])
 @pytest.mark.parametrize(("device", "reset"), [("lightning.qubit", False), ("tmera.cone", True)])
@@ -263,6 +271,7 @@ def test_gradients_in_every_framework(framework, gates, device, reset):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("gates", "device", "shots"),
     [("unitary", "tmera.cone", 40_000), ("can", "lightning.qubit", 4000)],
@@ -280,6 +289,7 @@ def test_gradients_with_shots_and_resets(gates, device, shots):
     )
 
 
+@pytest.mark.slow
 def test_shifted_circuits_share_their_paths():
     model, ansatz, weights = problem("binary", 3, gates="can")
     sampled = [
@@ -295,6 +305,7 @@ def test_shifted_circuits_share_their_paths():
     )
 
 
+@pytest.mark.slow
 def test_a_heterogeneous_gradient_uses_only_the_cones_that_hold_a_gate():
     _, ansatz, weights = problem("binary", 2, size=16, homogeneous=False)
     operator, device = qml.X(1) @ qml.Y(2) + qml.Z(9), qml.device("lightning.qubit")
@@ -372,6 +383,7 @@ def test_a_gradient_of_too_many_circuits_is_refused():
         gradient_by("autograd", tm.cone_qnode(ISING, ansatz, "tmera.cone"), ansatz.init())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("network", "register", "auxiliary", "per_layer"),
     [
@@ -393,6 +405,7 @@ def test_resources_are_within_the_papers_table(network, register, auxiliary, per
     assert found.auxiliary_width_without_resets <= (per_layer * q + auxiliary) * 4 + top
 
 
+@pytest.mark.slow
 def test_resources_count_the_real_circuits():
     ansatz, device = tm.Ansatz("modified-binary", 3, 2, 1), qml.device("tmera.cone", seed=0)
     found, weights = tm.resources(ISING, ansatz), ansatz.init()
@@ -415,6 +428,7 @@ def test_resources_count_the_real_circuits():
     assert tracker.totals["simulations"] == 2 + tm.resources(ISING, ansatz).circuits_per_gradient
 
 
+@pytest.mark.slow
 def test_the_auxiliary_circuit_grows_linearly():
     found = [tm.resources(ISING, tm.Ansatz(layers=layers)) for layers in (8, 16, 24)]
     for attribute in ("circuits_per_gradient", "auxiliary_depth", "auxiliary_width_without_resets"):

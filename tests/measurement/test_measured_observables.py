@@ -40,6 +40,7 @@ def test_a_correlator_from_shots(average):
     assert abs(found.value - exact) < 4 * found.stderr < abs(exact)
 
 
+@pytest.mark.slow
 def test_mitigation_serves_observables():
     ansatz = tm.Ansatz("binary", 1, 1, 1, "can", symmetry="z2")
     weights, observable = ansatz.init(seed=1, scale=0.3), qml.Z(0) @ qml.Z(5) + qml.X(0)

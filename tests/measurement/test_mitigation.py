@@ -86,6 +86,7 @@ def test_the_physical_qubits_are_calibrated(plain):
     assert found.circuits == tracker.totals["executions"]
 
 
+@pytest.mark.slow
 def test_extrapolation_on_a_chip(plain):
     state, exact = plain
     with ThreadPoolExecutor(1) as pool:
@@ -102,6 +103,7 @@ def test_extrapolation_on_a_chip(plain):
         tm.plot.extrapolation(found.raw)
 
 
+@pytest.mark.slow
 def test_extrapolation_leaves_the_third_order():
     state = problem("modified-binary", 1, 1, 1, "unitary")
 
@@ -117,6 +119,7 @@ def test_extrapolation_leaves_the_third_order():
     assert errors(2e-3) / errors(1e-3) == pytest.approx([2, 8], rel=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("gates", "native"), [("can", "ising"), ("can", "cnot"), ("cnot", "cnot"), ("unitary", "ising")]
 )
@@ -138,6 +141,7 @@ def test_other_devices_read_the_qubits_before_they_are_reset(symmetric, name):
     assert found.kept == pytest.approx(1) and abs(found.value - exact) < 3.5 * found.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mitigation", ["readout", "readout,zne"])
 def test_the_error_bar_holds_over_many_seeds(plain, mitigation):
     state, exact = plain
@@ -163,6 +167,7 @@ def prepared(state, device, shots, **options):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "symmetry", "options"),
     [
@@ -187,6 +192,7 @@ def test_a_noiseless_machine_keeps_every_shot(model, symmetry, options):
     assert abs(found.value - tm.energy_density(*state)) < 3.5 * found.stderr < 0.25
 
 
+@pytest.mark.slow
 def test_dropping_shots_gains_on_a_noisy_chip(symmetric):
     state, exact = symmetric
     alone = tm.measure(*state, chip(0.02), shots=20_000, mitigation="symmetry", reset=False)
@@ -195,6 +201,7 @@ def test_dropping_shots_gains_on_a_noisy_chip(symmetric):
     assert both.reset and abs(both.value - exact) < 3.5 * both.stderr < 0.07
 
 
+@pytest.mark.slow
 def test_a_solve_follows_the_mitigated_gradient():
     ansatz = tm.Ansatz("binary", 1, 1, 1, real=True, disentanglers=False)
     weights, noise = ansatz.init(scale=1.0), tm.Noise(two_qubit=1e-3, readout=0.05)
@@ -209,6 +216,7 @@ def test_a_solve_follows_the_mitigated_gradient():
     assert abs(step(device, **options) - exact).max() > 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mitigation", ["readout,zne", "readout,symmetry"])
 def test_a_solve_counts_the_shots_of_mitigation(tmp_path, mitigation):
     (_, ansatz, weights), _ = solved(symmetry="z2", disentanglers=False)
@@ -224,6 +232,7 @@ def test_a_solve_counts_the_shots_of_mitigation(tmp_path, mitigation):
         tm.scan(tm.models.ising, [1.0], ansatz, mitigation="zne")
 
 
+@pytest.mark.slow
 def test_a_solve_follows_the_gradient_of_the_kept_shots():
     ansatz = tm.Ansatz("binary", 1, 1, 1, gates="xx", symmetry="z2", disentanglers=False)
     weights, noise = ansatz.init(seed=0, scale=1.0), tm.Noise(readout=0.05)

@@ -33,6 +33,7 @@ def test_a_device_measures_the_energy(form, average):
     assert found.value == pytest.approx(tm.energy_density(model, ansatz, weights), abs=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS, ids=str)
 def test_a_measured_step_is_the_exact_one_and_takes_fewer_circuits(form):
     _, ansatz, weights = problem(*form, size=2)
@@ -107,6 +108,7 @@ def test_the_parts_of_a_cone_prepare_the_state(form):
     assert distance(prepared(ops, range(4)), expected) < 1e-12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS[1:3], ids=str)
 def test_exported_circuits_prepare_the_state(form):
     qiskit = pytest.importorskip("qiskit")

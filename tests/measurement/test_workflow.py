@@ -24,6 +24,7 @@ def state(wires, after=lambda: None, measure=lambda: qml.expval(qml.Z(3))):
     return circuit
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("on_device", [False, True])
 @pytest.mark.parametrize(("gates", "name"), [("can", "Rot"), ("unitary", "QubitUnitary")])
 def test_a_noise_model_does_not_depend_on_requires_grad(gates, name, on_device):
@@ -76,6 +77,7 @@ def test_a_wide_but_shallow_operation_is_split(after):
     assert qml.QNode(wide, qml.device("tmera.cone"))(WEIGHTS) == pytest.approx(expected, abs=1e-12)
 
 
+@pytest.mark.slow
 def test_classical_shadows_of_a_wide_state():
     observables = [qml.Z(5), qml.X(40) @ qml.Y(41)]
     circuit = state(64, measure=lambda: qml.shadow_expval(observables, seed=1))
@@ -102,6 +104,7 @@ def test_a_device_that_samples_without_shots_is_not_called_exact():
         tm.measure(MODEL, ANSATZ, WEIGHTS, Sampling(seed=0), shots=None)
 
 
+@pytest.mark.slow
 def test_optax_lowers_the_energy():
     optax = pytest.importorskip("optax")
     model = tm.Model(qml.X(0) + 0.5 * qml.Z(0))

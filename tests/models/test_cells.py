@@ -73,6 +73,7 @@ def test_the_energy_with_a_cell_is_that_of_the_statevector(cell, network, layers
     assert found == pytest.approx(total / 12, abs=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("network", "cell"), [("binary", 8), ("modified-binary", 2)])
 def test_a_cell_on_a_repeating_layer_is_the_limit_of_many(network, cell):
     model = tm.Model({(0, 1): hermitian(4), (1,): hermitian(2)}, cell=cell)
@@ -117,6 +118,7 @@ def test_a_network_that_cannot_follow_the_cell_warns_and_a_fitted_one_does_not()
     assert result.energy_density == pytest.approx(-2 / 3, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_an_exported_cone_measures_the_users_site_in_the_mean_over_cells():
 
     model = tm.Model(qml.X(1), cell=2)
@@ -178,6 +180,7 @@ def test_spinless_fermions_are_the_xxz_chain():
     assert np.allclose(np.linalg.eigvalsh(rings[0]), 2 * np.linalg.eigvalsh(rings[1]))
 
 
+@pytest.mark.slow
 def test_hubbard_is_pennylanes_at_half_filling():
     theirs = qml.spin.fermi_hubbard("chain", [3], hopping=1.0, coulomb=3.0)
     potential = qml.jordan_wigner(sum((number(j) for j in range(1, 6)), number(0)) - 3)
@@ -250,6 +253,7 @@ def test_a_lattice_looks_like_pennylanes_from_each_site(lattice, size, theirs, c
             assert nx.vf2pp_is_isomorphic(*near)
 
 
+@pytest.mark.slow
 def test_the_ladder_has_its_energy():
     bonds = bond_graph(tm.models.heisenberg(lattice="ladder"), (12,)).edges
     words = [p(int(a)) @ p(int(b)) for (a,), (b,) in bonds for p in (qml.X, qml.Y, qml.Z)]

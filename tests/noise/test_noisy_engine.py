@@ -59,6 +59,7 @@ def test_each_gate_set(options, native):
     check(*problem("binary", 2, 1, 1, **options), noise, (12,), (4,))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("network", "options", "size", "period"),
     [
@@ -82,6 +83,7 @@ def test_sites_of_two_qubits():
     check(tm.Model(hermitian(16), levels=4), ansatz, weights, NOISE, (6,), (2,))
 
 
+@pytest.mark.slow
 def test_a_repeated_layer_is_the_limit_of_many():
     model, ansatz, weights = problem("binary", 2, gates="can", scale_invariant=True)
     energy, gradient = tm.energy_and_gradient(model, ansatz, weights, noise=NOISE)
@@ -117,6 +119,7 @@ def test_a_perfect_machine_and_noiseless_calls_in_between_change_nothing():
     assert tm.energy_density(model, ansatz, weights, noise=NOISE) == noisy
 
 
+@pytest.mark.slow
 def test_what_cannot_be_noisy_is_refused():
     model, ansatz, weights = problem("binary", gates="full")
     with pytest.raises(ValueError, match="gates='can'"):

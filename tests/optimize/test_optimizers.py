@@ -70,6 +70,7 @@ def test_a_step_is_the_papers_retraction():
     assert np.allclose(moved, expm(START @ k @ START.conj().T) @ START, atol=1e-13)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("framework", ["autograd", "jax", "torch", "numpy"])
 @pytest.mark.parametrize(
     ("kind", "steps", "error"), [(OPTIMIZERS[0], 70, 1e-9), (OPTIMIZERS[1], 250, 1e-2)]
@@ -83,6 +84,7 @@ def test_every_framework_reaches_a_known_minimum(framework, kind, steps, error):
     assert float(qml.math.detach(brockett(u))) == pytest.approx(LEAST, abs=error)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", OPTIMIZERS)
 def test_several_arguments_with_real_and_fixed_ones(kind):
     def cost(gates, target, x, power=2):
@@ -102,6 +104,7 @@ def test_several_arguments_with_real_and_fixed_ones(kind):
     assert cost(*args) == pytest.approx(2 * LEAST, abs=3e-2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", OPTIMIZERS)
 def test_apply_grad_and_reset(kind):
     optimizer, u = kind(), qml.numpy.array(START)
@@ -158,6 +161,7 @@ def test_apply_grad_says_when_it_cannot_tell_a_gradient_from_its_conjugate():
         tm.RiemannianAdamOptimizer().apply_grad([1j * np.eye(2)], [qml.numpy.eye(2, dtype=complex)])
 
 
+@pytest.mark.slow
 def test_gates_stay_unitary_over_ten_thousand_steps():
     rng, optimizer, u = np.random.default_rng(0), tm.RiemannianAdamOptimizer(0.3), START
     for _ in range(10_000):

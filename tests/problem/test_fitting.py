@@ -45,6 +45,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_the_engine_and_the_circuits_agree_on_the_users_wires(case):
     operator, count = scrambled(CASES[case][0]), len(CASES[case][0].wires)
@@ -66,6 +67,7 @@ def test_the_engine_and_the_circuits_agree_on_the_users_wires(case):
     assert np.allclose(qml.execute([tape], qml.device("default.qubit"))[0], pair)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [1, 2])
 def test_a_cell_on_a_plane_keeps_the_users_coordinates(width):
     terms = {((1, 0), (2, 0)): hermitian(4, 1), ((0, 1), (1, 0)): hermitian(4, 2)}
@@ -82,6 +84,7 @@ def test_a_cell_on_a_plane_keeps_the_users_coordinates(width):
     assert found == pytest.approx(np.trace(hermitian(2) @ reduced(state, [5])).real)
 
 
+@pytest.mark.slow
 def test_a_padded_chain_is_solved_saved_and_measured_by_its_own_wire_names(tmp_path):
     names = ["e", "d", 7, ("c", 1), "a"]
     chain = qml.map_wires(ising("chain", [5]), dict(enumerate(names)))
@@ -117,6 +120,7 @@ def test_a_translated_model_fits_a_padded_ring():
     assert tm.energy_density(model, ansatz, weights) == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_free_fermions_on_a_small_plane_reach_the_filled_sea():
     hopping = np.zeros((6, 6), complex)
     for i, j, _ in qml.spin.generate_lattice("square", [2, 3]).edges:
@@ -193,6 +197,7 @@ def test_a_plane_that_was_found_is_saved(tmp_path):
         assert found == pytest.approx(result.energy_density)
 
 
+@pytest.mark.slow
 def test_the_doubled_network_with_equal_tensors_is_the_plain_one():
     model, plain = tm.models.xxz(0.3, lattice="kagome"), tm.Ansatz("square-2x2", 1, 1, 1)
     doubled = replace(candidates(model)[0], layers=1, steps=1)

@@ -29,6 +29,7 @@ def covers(estimate, exact, precision):
     return low - 1e-12 <= exact <= high + 1e-12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("device", ["default.qubit", "lightning.qubit"])
 @pytest.mark.parametrize("amplitude", [0, 0.137, 0.5, 1])
 @pytest.mark.parametrize("method", METHODS)
@@ -72,6 +73,7 @@ def test_the_cheaper_encoding_is_chosen():
     assert abs(encoding.cheapest({"XXXXXX": -1.0, "ZIIIII": 1.0}, 30).span) == 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_the_energy_with_its_costs_as_predicted_and_as_the_device_counts_them(method):
     device, precision = (
@@ -94,6 +96,7 @@ def test_the_energy_with_its_costs_as_predicted_and_as_the_device_counts_them(me
         assert estimate.queries == uses // uses.min() @ tracker.history["shots"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["iterative", "maximum-likelihood"])
 def test_intervals_cover_as_often_as_they_claim(method):
     exact = tm.energy_density(ISING, ANSATZ, WEIGHTS)
@@ -105,6 +108,7 @@ def test_intervals_cover_as_often_as_they_claim(method):
     assert len({estimate.value for estimate in estimates}) > 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("average", [False, True])
 def test_any_local_observable(average):
     observable = qml.X(2) @ qml.Y(1) - 0.5 * qml.Z(1) + 3 * qml.I(1)
@@ -114,6 +118,7 @@ def test_any_local_observable(average):
     assert covers(estimate, tm.expval(observable, ANSATZ, WEIGHTS, average), 0.01)
 
 
+@pytest.mark.slow
 def test_two_dimensions_and_a_lattice_with_open_ends():
     square, ring = problem("square-2x2", 1, size=(2, 2)), problem("binary", 1, size=4)
     for model, ansatz, weights in (square, (qml.spin.heisenberg("chain", [4]), *ring[1:])):
@@ -121,6 +126,7 @@ def test_two_dimensions_and_a_lattice_with_open_ends():
         assert covers(estimate, tm.energy_density(model, ansatz, weights), 0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gates", ["unitary", "can"])
 def test_gradient_components(gates):
     _, ansatz, weights = problem("binary", 1, gates=gates)

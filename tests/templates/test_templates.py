@@ -27,6 +27,7 @@ def templates(gates, reset=False):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gates", GATE_SETS)
 @pytest.mark.parametrize("index", range(4))
 def test_templates_are_valid_operations(gates, index):
@@ -193,6 +194,7 @@ def test_two_cones_merge_on_a_device():
     assert pair() == pytest.approx(expected.real, abs=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("framework", ["autograd", "jax", "jit", "torch"])
 @pytest.mark.parametrize(
     ("device", "method"),
@@ -216,6 +218,7 @@ def test_gradients_through_a_template(framework, device, method):
     assert distance(gradient_by(framework, circuit, weights), expected) < 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["adjoint", "parameter-shift"])
 def test_gradients_of_a_users_own_gates_and_through_a_control(method):
     _, ansatz, weights = problem("binary", 1)
