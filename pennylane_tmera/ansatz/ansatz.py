@@ -25,6 +25,7 @@ from .symmetry.parametrisations import (
     RealBlockTensors,
     SymmetricAngles,
 )
+from .symmetry.swaps import PartialSwaps
 from .trotter import Trotter
 
 #: The parametrisations by matrices, by ``gates`` and ``real``: without a symmetry, and with one.
@@ -63,9 +64,11 @@ class Ansatz:
             name a qubit it does not have.
         pairs_seed: The seed of ``pairs="random"``.
         symmetry: ``"z2"`` conserves the parity of the number of 1s, and ``"u1"`` that number.
+            ``"su2"`` conserves the total spin. Its gates are partial swaps with one angle each.
         axis: The Pauli whose eigenvalue −1 counts as a 1: ``"X"`` suits −ZZ − gX.
         charge: The sector of a finite lattice. For ``"z2"`` it is that parity, and for ``"u1"``
-            the number of 1s less half the qubits.
+            the number of 1s less half the qubits. For ``"su2"`` it is the total spin S = Sᶻ, and
+            the default stands for ½ if the number of spins is odd.
         embedding: Where the model's own sites lie, if they have a unit cell or are blocked or
             padded. :func:`solve` and :func:`fit_ansatz` fill it in.
 
@@ -93,7 +96,7 @@ class Ansatz:
     pairs_seed: int = 0
     symmetry: str | None = None
     axis: str = "Z"
-    charge: int = 0
+    charge: float = 0
     embedding: Embedding | None = None
 
     def __post_init__(self) -> None:
@@ -149,6 +152,7 @@ class Ansatz:
 
         Every Trotterized set converts to ``"unitary"``, ``"can"``, ``"cnot"`` and ``"full"``.
         Each gate is kept up to a phase, with the smallest two-qubit angles that the set allows.
+        Partial swaps become ordinary gates without a symmetry, in a few more ``steps``.
 
         Example:
             >>> ansatz = tm.Ansatz("binary", layers=1, bond_qubits=1)
@@ -157,6 +161,10 @@ class Ansatz:
             ('can', (2, 15))
         """
         gates = _checks.choice("gates", gates, GATE_SETS)
+        if isinstance(swaps := parametrisation_of(self), PartialSwaps):
+            ordinary = replace(self, gates="unitary", symmetry=None, charge=0)
+            ordinary, matrices = _carried(*swaps.as_matrices(swaps.check(weights)), ordinary)
+            return ordinary.convert(matrices, gates)
         other = replace(
             self, gates=gates, real=self.real and bool(self.symmetry or gates not in ANGLE_SETS)
         )
@@ -189,28 +197,22 @@ class Ansatz:
         """
         noise, rng = _checks.real("noise", noise, least=0), _checks.generator(seed)
         growth.check_changeable(changes)
-        old, weights = self.convert(weights, changes.pop("gates", self.gates))
+        if "gates" in changes:
+            old, weights = self.convert(weights, changes.pop("gates"))
+        else:
+            old, weights = self, parametrisation_of(self).check(weights)
         source, new = parametrisation_of(old), replace(old, **changes)
         fewer_qubits = any(a < b for a, b in zip(new.qubits, source.layout.qubits))
         growth.check_larger(vars(old), vars(new), fewer_qubits)
         if old.real != new.real and old.gates in ANGLE_SETS:  # Complex gates have more angles.
             real, source = source, parametrisation_of(replace(old, real=False))
             weights = growth.convert(real, weights, source)
-        for steps in range(
-            new.steps, min(new.steps + _MOST_EXTRA_STEPS, validation.MOST_STEPS) + 1
-        ):
-            target = parametrisation_of(other := replace(new, steps=steps))
-            if (grown := growth.carry(source, weights, target)) is None:
-                continue
-            if "steps" in changes and steps > new.steps:
-                raise ValueError(
-                    f"steps must be at least {steps} to hold this state, got {new.steps}."
-                )
-            return other, target.perturb(grown, rng, noise) if noise else grown
-        raise ValueError(
-            f"The state does not fit into {steps} steps of these pairs. Check that they connect "
-            "all the qubits of each tensor, or use gates='full'."
-        )
+        other, grown = _carried(source, weights, new)
+        if "steps" in changes and other.steps > new.steps:
+            raise ValueError(
+                f"steps must be at least {other.steps} to hold this state, got {new.steps}."
+            )
+        return other, parametrisation_of(other).perturb(grown, rng, noise) if noise else grown
 
     def unroll(self, weights: Any, repeats: int) -> tuple["Ansatz", Weights]:
         """Return a scale-invariant state with its last layer ``repeats`` times, as circuits need.
@@ -234,9 +236,22 @@ class Ansatz:
             bond_qubits=qubits if isinstance(qubits, int) else qubits + qubits[-1:] * extra,
             scale_invariant=False,
         )
-        start, stop = parametrisation.layout.specs[self.layers, 0].start, len(weights)
+        layout = parametrisation.layout
+        start, stop = layout.specs[self.layers, 0].start, layout.gate_count
         order = np.array([*range(stop), *[*range(start, stop)] * extra])
         return other, parametrisation.take(weights, order)
+
+
+def _carried(source: Parametrisation, weights: Weights, new: Ansatz) -> tuple[Ansatz, Weights]:
+    """Return the same state in another ansatz, with as many more steps as that takes."""
+    for steps in range(new.steps, min(new.steps + _MOST_EXTRA_STEPS, validation.MOST_STEPS) + 1):
+        other = replace(new, steps=steps)
+        if (grown := growth.carry(source, weights, parametrisation_of(other))) is not None:
+            return other, grown
+    raise ValueError(
+        f"The state does not fit into {steps} steps of these pairs. Check that they connect "
+        "all the qubits of each tensor, or use gates='full'."
+    )
 
 
 def stack_of(ansatz: Ansatz) -> Stack:
@@ -268,6 +283,8 @@ def _parametrisation(ansatz: Ansatz) -> Parametrisation:
     layout = build_layout(
         _stack(ansatz), qubits, None if ansatz.gates == "full" else trotter, symmetry
     )
+    if ansatz.symmetry == "su2":
+        return PartialSwaps(layout, cnots=ansatz.gates == "cnot")
     if ansatz.gates not in ANGLE_SETS:
         return _MATRICES[ansatz.gates, ansatz.real][bool(ansatz.symmetry)](layout)
     if ansatz.symmetry:

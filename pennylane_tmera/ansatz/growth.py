@@ -7,8 +7,9 @@ import numpy as np
 
 from .layout import Layout, TensorLayout, TensorSpec
 from .parametrisation import Parametrisation, Weights
-from .routing import Enlargement
+from .routing import CHARGE_MOVES, Enlargement
 from .symmetry.filling import Level, box, level_above
+from .symmetry.singlet_routing import SingletEnlargement
 
 _ORDERED = {"layers": 1, "steps": 1, "disentanglers": 1, "homogeneous": -1, "real": -1}
 _CHANGEABLE = (*_ORDERED, "bond_qubits", "gates", "pairs", "pairs_seed")
@@ -52,8 +53,8 @@ def carry(old: Parametrisation, weights: Weights, new: Parametrisation) -> Weigh
         in_place = _extends(change.old, change.new) and change.start(end) == end
         if (gates := gates if in_place else new.enlarged(gates, change)) is None:
             return None
-        for position, gate in zip(after, gates):
-            grown[position][...] = gate
+        for row, gate in zip(np.searchsorted(new.layout.trained, after), gates):
+            grown[row][...] = gate
     return grown
 
 
@@ -64,6 +65,7 @@ def _enlargements(old: Layout, new: Layout) -> Iterator[tuple[Enlargement, np.nd
     the bits with which each isometry conserves the number of 1s.
     """
     stack, below = new.stack, Level(box(new.stack, 1), 0)
+    kind = SingletEnlargement if new.symmetry.group == "su2" else Enlargement
     for layer in range(1, len(new.qubits)):
         same = min(layer, old.stack.layers) if stack.repeating else layer
         used = old.qubits[min(layer, old.stack.layers)]
@@ -75,16 +77,16 @@ def _enlargements(old: Layout, new: Layout) -> Iterator[tuple[Enlargement, np.nd
             )
             fresh, leaving = before.ones[before.copy(tensor)], below.under(tensor)
             entering = after.bits[after.copy(tensor)].copy()
-            if tensor.coarse is not None:
+            if tensor.coarse is None and before is _ABSENT:
+                continue
+            if tensor.coarse is not None and kind is Enlargement:
                 entering[list(after.circuit.inputs[:used])] = False
                 spare = list(after.circuit.inputs[used:])
                 _balance(entering, spare, fresh.sum() + leaving.sum())
                 above.at(tensor.coarse)[:] = entering[spare]
-            elif before is _ABSENT:
-                continue
             shape = before.circuit, after.circuit, len(tensor.sites), tensor.coarse is None
-            positions = (spec.positions[spec.copy(tensor)] for spec in (before, after))
-            yield Enlargement(*shape, fresh, entering, leaving), next(positions), next(positions)
+            positions = (spec.trained[spec.copy(tensor)] for spec in (before, after))
+            yield kind(*shape, fresh, entering, leaving), next(positions), next(positions)
         below = above
 
 
@@ -93,16 +95,13 @@ def _balance(bits: np.ndarray, free: list[int], ones: int) -> None:
     missing = ones - bits.sum()
     flippable = [place for place in free if bits[place] == (missing < 0)]
     if abs(missing) > len(flippable):
-        raise ValueError(
-            "grow keeps the state, but the larger ansatz spreads its charge in another way. Grow "
-            "with charge=0, or solve with the larger ansatz from its own start."
-        )
+        raise ValueError(CHARGE_MOVES)
     bits[flippable[: abs(missing)]] ^= True
 
 
 def _extends(old: TensorLayout, new: TensorLayout) -> bool:
     """Whether the new circuit is the old one with more gates, or more inputs, at the end."""
-    same_start = old.gates == new.gates[: len(old.gates)]
+    same_start = old.trained == new.trained[: len(old.trained)]
     return (
         old.qubits in (0, new.qubits) and same_start and old.inputs == new.inputs[: len(old.inputs)]
     )

@@ -15,7 +15,8 @@ from ..geometry.cones import Stack
 from ..geometry.network import Sites, Tensor
 from .symmetry.filling import fillings
 from .symmetry.group import Symmetry
-from .trotter import Trotter
+from .symmetry.singlets import singlet_fillings
+from .trotter import Pair, Trotter
 
 #: A layer, and a kind of tensor in it.
 Key = tuple[int, int]
@@ -29,11 +30,19 @@ class TensorLayout:
         qubits: The number of qubits it acts on.
         inputs: The qubits that carry its input. The others are fresh.
         gates: The qubits of each gate, in the order the gates act.
+        pairs: How many of the first gates are fixed. Each makes a singlet of two fresh qubits, or
+            is the identity where those start in |00⟩.
     """
 
     qubits: int
     inputs: tuple[int, ...]
     gates: tuple[tuple[int, ...], ...]
+    pairs: int = 0
+
+    @property
+    def trained(self) -> tuple[tuple[int, ...], ...]:
+        """The qubits of the gates that have weights."""
+        return self.gates[self.pairs :]
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +79,11 @@ class TensorSpec:
     def positions(self) -> np.ndarray:
         """The position of each gate, by copy."""
         return np.arange(self.start, self.stop).reshape(self.copies, len(self.circuit.gates))
+
+    @property
+    def trained(self) -> np.ndarray:
+        """The position of each gate that has weights, by copy."""
+        return self.positions[:, self.circuit.pairs :]
 
     def copy(self, tensor: Tensor) -> int:
         """Return which copy a placed tensor uses."""
@@ -113,6 +127,20 @@ class Layout:
     def gate_qubits(self) -> list[int]:
         """The number of qubits of each gate."""
         return self.per_gate(lambda _, spec: len(spec.circuit.gates[0])).tolist()
+
+    @cached_property
+    def trained(self) -> np.ndarray:
+        """The positions of the gates that have weights, in the order of those."""
+        return np.concatenate([spec.trained for spec in self.specs.values()], axis=None)
+
+    @cached_property
+    def singlet_gates(self) -> np.ndarray:
+        """Whether each gate is a fixed one that makes a singlet."""
+        singlets = np.zeros(self.gate_count, bool)
+        for spec in self.specs.values():
+            for k, (_, second) in enumerate(spec.circuit.gates[: spec.circuit.pairs]):
+                singlets[spec.positions[:, k]] = spec.bits[:, second]
+        return singlets
 
     @cached_property
     def batches(self) -> dict[TensorLayout, tuple[list[Key], np.ndarray]]:
@@ -162,9 +190,13 @@ def build_layout(
         symmetry: What the gates conserve.
     """
     specs, start = {}, 0
-    for layer, own in enumerate(fillings(stack, qubits, symmetry), start=1):
-        for tensor, (inputs, bits) in zip(stack.network.tensors, own):
-            circuit = _tensor_layout(tensor, inputs, qubits[layer - 1], trotter)
+    if symmetry.group == "su2":
+        layers = singlet_fillings(stack, qubits, symmetry.charge)
+    else:
+        layers = fillings(stack, qubits, symmetry)
+    for layer, kinds in enumerate(layers, start=1):
+        for tensor, (inputs, bits, pairs) in zip(stack.network.tensors, kinds):
+            circuit = _tensor_layout(tensor, inputs, pairs, qubits[layer - 1], trotter)
             specs[layer, tensor.kind] = spec = TensorSpec(circuit, start, bits)
             start = spec.stop
     return Layout(stack, qubits, specs, trotter is not None, symmetry)
@@ -179,8 +211,12 @@ def pruned_layout(layout: Layout, operations: tuple[int, ...], split: bool) -> L
 
 @lru_cache(maxsize=256)
 def _tensor_layout(
-    tensor: Tensor, inputs: tuple[int, ...], fine: int, trotter: Trotter | None
+    tensor: Tensor,
+    inputs: tuple[int, ...],
+    pairs: tuple[Pair, ...],
+    fine: int,
+    trotter: Trotter | None,
 ) -> TensorLayout:
     qubits = fine * len(tensor.sites)
     gates = trotter.gates(tensor.sites, fine) if trotter else (tuple(range(qubits)),)
-    return TensorLayout(qubits, inputs, gates)
+    return TensorLayout(qubits, inputs, (*pairs, *gates), len(pairs))

@@ -25,6 +25,10 @@ NEEDS_SWAPS = (
     "Moving qubits takes SWAPs, which are neither real rotations nor XX gates. Add real=False, "
     "gates='can' or gates='full'."
 )
+CHARGE_MOVES = (
+    "grow keeps the state, but the larger ansatz spreads its charge in another way. Grow with "
+    "charge=0, or solve with the larger ansatz from its own start."
+)
 _SWAP = np.eye(4)[[0, 2, 1, 3]]
 #: A SWAP has determinant −1. This rotation does the same, if the first qubit is in |0⟩.
 _REAL_SHIFT = _SWAP * [1, 1, -1, 1]
@@ -93,10 +97,10 @@ def rerouted(
     for moves in routes:
         if (places := _fit(moves, change.new)) is not None:
             unit = np.eye(4, dtype=float if real else complex)
-            rebuilt = np.tile(unit, (len(change.new.gates), 1, 1))
+            rebuilt = np.tile(unit, (len(change.new.trained), 1, 1))
             for (position, qubits), place in zip(moves, places):
                 gate = table[position]
-                gate = gate if qubits == change.new.gates[place] else _SWAP @ gate @ _SWAP
+                gate = gate if qubits == change.new.trained[place] else _SWAP @ gate @ _SWAP
                 rebuilt[place] = gate @ rebuilt[place]
             return rebuilt
     return None
@@ -106,10 +110,10 @@ def there_and_back(circuit: TensorLayout) -> tuple[list[int], list[int]]:
     """Return the places of as many first gates as can be undone, and those of their inverses."""
 
     def fitted(count: int) -> list[int] | None:
-        there = list(enumerate(circuit.gates[:count]))
+        there = list(enumerate(circuit.trained[:count]))
         return _fit(there + there[::-1], circuit)
 
-    count = bisect_left(range(len(circuit.gates) + 1), True, key=lambda n: fitted(n) is None) - 1
+    count = bisect_left(range(len(circuit.trained) + 1), True, key=lambda n: fitted(n) is None) - 1
     places = fitted(count) or []
     return places[:count], places[count:][::-1]
 
@@ -131,7 +135,7 @@ def _routes(change: Enlargement) -> Iterator[list[Move]]:
     One leaves the qubits spread over their sites; the others first push them together.
     """
     old, new = change.old, change.new
-    graph = nx.Graph(new.gates)
+    graph = nx.Graph(new.trained)
     if len(graph) < new.qubits or not nx.is_connected(graph):
         return
     spare = change.spares()
@@ -140,7 +144,7 @@ def _routes(change: Enlargement) -> Iterator[list[Move]]:
     for middle in (change.end(), *packed):
         now = change.start(middle)
         moves = _arrange(graph, now, middle, fresh)
-        for position, (first, second) in enumerate(old.gates):
+        for position, (first, second) in enumerate(old.trained):
             moves += _carry(now, nx.shortest_path(graph, now.index(first), now.index(second))[:-1])
             moves.append((position, (now.index(first), now.index(second))))
         yield moves + _arrange(graph, now, change.end())
@@ -148,11 +152,11 @@ def _routes(change: Enlargement) -> Iterator[list[Move]]:
 
 def _fit(moves: Sequence[Move], new: TensorLayout) -> list[int] | None:
     """Give each move the earliest gate of the new layout that it can join, if all get one."""
-    earliest = [0] * new.qubits
+    earliest, gates = [0] * new.qubits, new.trained
     places = []
     for _, qubits in moves:
         first = max(earliest[qubit] for qubit in qubits)
-        later = (k for k in range(first, len(new.gates)) if set(new.gates[k]) == set(qubits))
+        later = (k for k in range(first, len(gates)) if set(gates[k]) == set(qubits))
         if (place := next(later, None)) is None:
             return None
         places.append(place)

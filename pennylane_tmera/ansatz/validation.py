@@ -55,6 +55,8 @@ def check_together(given: Mapping[str, Any], stack: Stack, qubits: tuple[int, ..
         raise ValueError("homogeneous=False needs a finite lattice. Pass size= as well.")
     if given["embedding"] is not None:
         _check_embedding(given, stack)
+    if given["symmetry"] == "su2":
+        _check_partial_swaps(given["gates"], given["real"], given["axis"])
     if given["real"] and given["gates"] in ANGLE_SETS and not given["symmetry"]:
         raise ValueError(
             f"real=True needs gates='unitary' or 'full', or a symmetry, got {given['gates']!r}."
@@ -105,10 +107,35 @@ def _symmetry(group: Any, axis: Any, charge: Any) -> dict[str, Any]:
     if not isinstance(axis, str) or axis.strip().upper() not in AXES:
         raise ValueError(f"axis must be 'X', 'Y' or 'Z', got {axis!r}.")
     axis, most = axis.strip().upper(), _MOST_QUBITS * _MOST_HETEROGENEOUS_SITES
-    charge = _checks.integer("charge", charge, *((0, 1) if group == "z2" else (-most, most)))
+    if group == "su2":
+        charge = _spin(charge)
+    else:
+        charge = _checks.integer("charge", charge, *((0, 1) if group == "z2" else (-most, most)))
     if group is None and (axis, charge) != ("Z", 0):
         raise ValueError("axis and charge need a symmetry. Pass symmetry='z2' or 'u1' as well.")
     return {"symmetry": group, "axis": axis, "charge": charge}
+
+
+def _spin(charge: Any) -> float:
+    """Return a total spin, as an integer if it is one."""
+    spin = _checks.real("charge", charge, least=0)
+    if spin % 0.5:
+        raise ValueError(f"charge must be a total spin: 0, 0.5, 1, 1.5 and so on, got {charge}.")
+    return spin if spin % 1 else int(spin)
+
+
+def _check_partial_swaps(gates: str, real: bool, axis: str) -> None:
+    if gates in ("xx", "full"):
+        raise ValueError(
+            f"symmetry='su2' has partial swaps for its gates, got gates={gates!r}. Leave out "
+            "gates, or pass 'cnot' to send them as CNOTs."
+        )
+    if real:
+        raise ValueError(
+            "symmetry='su2' has complex gates, the partial swaps. Leave out real=True."
+        )
+    if axis != "Z":
+        raise ValueError(f"symmetry='su2' holds along every axis. Leave out axis={axis!r}.")
 
 
 def _check_profile(stack: Stack, qubits: tuple[int, ...]) -> None:

@@ -14,6 +14,7 @@ from ..ansatz.symmetry.group import Symmetry
 from .blueprint import Blueprint
 from .decomposition import decompose
 from .gates import MatrixGate, adjoints, concrete
+from .partial_swap import PARTIAL_SWAPS, PartialSwapByCNOTs
 from .resets import Reset, measure_and_reset
 from .rotations import merge
 
@@ -154,7 +155,10 @@ def _rotations(
     def build(step: Step, wires: list) -> list:
         if step.name == ANGLE:
             name, place = step.value
-            return [] if zero[place] else [getattr(qml, name)(angle(place), wires)]
+            rotation = PARTIAL_SWAPS.get(name) or getattr(qml, name)
+            # A gate that is written with CNOTs keeps them at any angle.
+            unsent = zero[place] and rotation is not PartialSwapByCNOTs
+            return [] if unsent else [rotation(angle(place), wires)]
         if step.name == PHASE:
             moving = [angle(place) for place in step.value if not zero[place]]
             return [qml.RZ(sum(moving[1:], moving[0]), wires)] if moving else []

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._algebra import decompose
 from ..ansatz.ansatz import Ansatz
-from ..ansatz.symmetry.group import GROUPS, Symmetry
+from ..ansatz.symmetry.group import Symmetry
 from ..geometry.network import Site, shift
 from ..models.lattice import LatticeModel
 from ..models.model import Model
@@ -23,7 +23,7 @@ _TOLERANCE = 1e-12
 
 def conserved(model: Model) -> list[Symmetry]:
     """Return the symmetries of a model: U(1) before Z₂, and the axis Z before X and Y."""
-    options = (Symmetry(group, axis) for group in reversed(GROUPS) for axis in "ZXY")
+    options = (Symmetry(group, axis) for group in ("u1", "z2") for axis in "ZXY")
     return [symmetry for symmetry in options if not _breaking_words(model, symmetry)]
 
 
@@ -34,6 +34,9 @@ def check_conserved(model: Model, symmetry: Symmetry) -> None:
     # U(1) is broken by XX − YY, of which the model may hold only one.
     held = _words(model, model._qubit_terms)
     word = max(breaking, key=lambda word: abs(held[word]))
+    if symmetry.group == "su2":  # In XX + YY + Δ·ZZ it is ZZ that stands out, even if it is small.
+        present = (other for other in breaking if abs(held[other]) > _TOLERANCE * abs(held[word]))
+        word = max(present, key=lambda other: abs(breaking[other]), default=word)
     serving = sorted(conserved(model), key=lambda other: other.group != symmetry.group)
     remedy = (
         f"Use {serving[0]}, which it conserves" if serving else "No axis serves: leave out symmetry"
@@ -62,13 +65,13 @@ def warn_if_complex(models: Iterable[Model], ansatz: Ansatz, stacklevel: int) ->
             return
 
 
-def _breaking_words(model: Model, symmetry: Symmetry) -> list[_Word]:
+def _breaking_words(model: Model, symmetry: Symmetry) -> dict[_Word, float]:
     """Return the words that break a symmetry. Those of different terms may cancel."""
     terms = model._qubit_terms
     least = _TOLERANCE * max(abs(matrix).max() for matrix in terms.values())
     parts = {sites: symmetry.breaking_part(matrix) for sites, matrix in terms.items()}
     words = _words(model, {s: part for s, part in parts.items() if abs(part).max() > least})
-    return [word for word, coefficient in words.items() if abs(coefficient) > least]
+    return {word: coefficient for word, coefficient in words.items() if abs(coefficient) > least}
 
 
 def _words(model: Model, terms: Terms) -> dict[_Word, float]:

@@ -141,7 +141,7 @@ def test_what_people_type_is_understood():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"symmetry": "su2"}, "symmetry must be one of 'z2', 'u1'"),
+        ({"symmetry": "su3"}, "symmetry must be one of 'z2', 'u1'"),
         ({"symmetry": "z2", "axis": "W"}, "axis must be"),
         ({"axis": "X"}, "need a symmetry"),
         ({"charge": 1, **RING}, "need a symmetry"),

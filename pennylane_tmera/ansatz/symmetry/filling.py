@@ -22,10 +22,17 @@ from .group import Symmetry
 
 
 class Filling(NamedTuple):
-    """One kind of tensor in one layer: the qubits of its input, and the bits of each copy."""
+    """One kind of tensor in one layer.
+
+    Attributes:
+        inputs: The qubits of its input.
+        bits: The bits of each copy.
+        pairs: The fresh qubits that enter in pairs, which only SU(2) has.
+    """
 
     inputs: tuple[int, ...]
     bits: np.ndarray
+    pairs: tuple[tuple[int, int], ...] = ()
 
 
 class Level:
@@ -144,7 +151,7 @@ def _check_repeats(below: Level, above: Level) -> None:
 
 def _add_charge(isometries: list[Filling], stack: Stack, width: int, symmetry: Symmetry) -> None:
     """Flip qubits near the middle of the top isometries, evenly along the lattice."""
-    charge, network = symmetry.charge, stack.network
+    charge, network = int(symmetry.charge), stack.network
     rows = [row for cell in zip(*(filling.bits for filling in isometries)) for row in cell]
     if stack.size is None:
         # Over an odd number of physical qubits, |0…0⟩ and |1…1⟩ differ in their parity.

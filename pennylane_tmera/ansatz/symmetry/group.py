@@ -2,6 +2,7 @@
 
 Gates always conserve the charge along Z, so their matrices have exact zeros, which no product or
 sum can lose. For another axis, each physical qubit is turned once, after the last gate.
+SU(2) contains the U(1) along Z, which is all that a contraction knows of it.
 """
 
 import math
@@ -12,7 +13,7 @@ import numpy as np
 
 from ..._algebra import dagger, pauli_matrix
 
-GROUPS, AXES = ("z2", "u1"), ("X", "Y", "Z")
+GROUPS, AXES = ("z2", "u1", "su2"), ("X", "Y", "Z")
 #: The rotation that takes Z to each other axis: the Pauli that it turns about, and its angle.
 _TURNS = {"X": ("Y", math.pi / 2), "Y": ("X", -math.pi / 2)}
 #: Up to so many rows, a matrix is turned in one piece.
@@ -25,10 +26,16 @@ class Symmetry:
 
     group: str | None = None
     axis: str = "Z"
-    charge: int = 0
+    charge: float = 0
 
     def __str__(self) -> str:
-        return f"symmetry={self.group!r}, axis={self.axis!r}"
+        axis = "" if self.group == "su2" else f", axis={self.axis!r}"
+        return f"symmetry={self.group!r}{axis}"
+
+    @property
+    def keeps_number(self) -> bool:
+        """Whether the number of 1s is conserved."""
+        return self.group in ("u1", "su2")
 
     @property
     def keeps_parity(self) -> bool:
@@ -44,11 +51,11 @@ class Symmetry:
 
     def reduced(self, charges: np.ndarray) -> np.ndarray:
         """Return what is conserved of some numbers of 1s."""
-        return charges if self.group == "u1" else charges % (2 if self.group else 1)
+        return charges if self.keeps_number else charges % (2 if self.group else 1)
 
     def sectors(self, qubits: int) -> range:
         """Return the charges that an operator on so many qubits can add."""
-        return range(-qubits, qubits + 1) if self.group == "u1" else range(1 + self.keeps_parity)
+        return range(-qubits, qubits + 1) if self.keeps_number else range(1 + self.keeps_parity)
 
     @lru_cache(maxsize=64)  # noqa: B019
     def mask(self, rows: int, charge: int = 0) -> np.ndarray:
@@ -69,7 +76,12 @@ class Symmetry:
         return self.from_axis(operator) * self.mask(len(operator)) if self.group else operator
 
     def breaking_part(self, operator: np.ndarray) -> np.ndarray:
-        """Return the part of an operator on the lattice that changes the charge."""
+        """Return the part of an operator on the lattice that changes the charge.
+
+        For SU(2) it is the sum of the parts that change the spin along each axis.
+        """
+        if self.group == "su2":
+            return np.sum([Symmetry("u1", axis).breaking_part(operator) for axis in AXES], axis=0)
         return operator - self.to_axis(self.seen(operator))
 
 
