@@ -51,6 +51,21 @@ def networks():
         tm.plot.network(tm.Ansatz("binary", layers=4), sites=[26, 27, 28], ax=ax)
 
 
+def plaquettes():
+    """Unit cells, with the order in which the disentanglers act."""
+    with figure("plaquettes", 2.8, 3, frame=False) as axes:
+        for ax, (scale, cell) in zip(axes, [(2, 1), (3, 1), (2, 2)]):
+            network = tm.plaquettes(scale, cell)
+            for sites in network.isometries:
+                corner, side = np.subtract(sites[0], 0.1), scale - 0.8
+                ax.add_patch(Rectangle(corner, side, side, color=ISOMETRY))
+            for number, sites in enumerate(network.disentanglers, 1):
+                ax.add_patch(Rectangle(np.add(sites[0], 0.17), 0.66, 0.66, color=DISENTANGLER))
+                ax.text(*np.add(sites[0], 0.5), number, color="white", **CENTRED)
+            ax.plot(*np.indices((network.period + 1,) * 2).reshape(2, -1), "k.")
+            ax.set(aspect="equal", title=f"plaquettes({scale}, {cell})")
+
+
 def tensor():
     """An isometry as a brick wall, and one of its gates as rotations."""
     with figure("tensor", 2.4, 2, frame=False, width_ratios=(1, 1.1)) as (wall, gate):
@@ -183,5 +198,5 @@ def grover():
 
 
 if __name__ == "__main__":
-    for draw in networks, tensor, register, chain, shift, manifold, scaling, grover:
+    for draw in networks, plaquettes, tensor, register, chain, shift, manifold, scaling, grover:
         draw()

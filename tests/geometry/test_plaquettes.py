@@ -1,0 +1,142 @@
+"""Networks of overlapping plaquettes, through the engine and the circuits."""
+
+from functools import partial
+
+import numpy as np
+import pennylane as qml
+import pytest
+from noisy_reference import ALL_RATES, noisy_state, template_channels
+from reference import (
+    conserving_model,
+    contracted,
+    direction,
+    lattice_energy,
+    leak,
+    problem,
+    reduced,
+    slope,
+    statevector,
+)
+
+import pennylane_tmera as tm
+from pennylane_tmera.contraction.dense import picture
+
+SIZES = [(2, 1), (3, 1), (2, 2), (2, 3), (3, 2), (4, 1)]
+
+
+@pytest.mark.parametrize(("scale", "cell"), SIZES)
+def test_each_plaquette_is_in_one_isometry_or_is_one_disentangler(scale, cell):
+    network, side = tm.plaquettes(scale, cell), scale * cell
+    for x, y in np.ndindex(side, side):
+        plaquette = ((x, y), (x, y + 1), (x + 1, y), (x + 1, y + 1))
+        holders = [sites for sites in network.isometries if set(plaquette) <= set(sites)]
+        assert len(holders) + network.disentanglers.count(plaquette) == 1
+    assert len(network.disentanglers) == side**2 - cell**2 * (scale - 1) ** 2
+
+
+@pytest.mark.parametrize(("scale", "cell"), SIZES)
+def test_the_plaquettes_across_the_border_act_last(scale, cell):
+    borders = [sites[-1].count(scale * cell) for sites in tm.plaquettes(scale, cell).disentanglers]
+    assert borders == sorted(borders) and borders[-2:] == [1, 2]
+
+
+def test_the_name_stands_for_the_smallest():
+    model, named, weights = problem("plaquettes", 1, size=(4, 4))
+    built = tm.Ansatz(tm.plaquettes(), 1, 1, 1, size=(4, 4))
+    assert tm.energy_density(model, named, weights) == tm.energy_density(model, built, weights)
+
+
+@pytest.mark.parametrize(
+    ("sizes", "message"),
+    [
+        ((1, 1), "scale must"),
+        ((2, 0), "cell must"),
+        ((2.5, 1), "scale must"),
+        ((3, 5), "cell must"),
+    ],
+)
+def test_bad_sizes_are_refused(sizes, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        tm.plaquettes(*sizes)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("sizes", "layers", "size", "options"),
+    [
+        ((2, 1), 1, (4, 4), {"homogeneous": False}),
+        ((2, 1), 2, (4, 4), {"gates": "can"}),
+        ((2, 2), 1, (4, 4), {"gates": "full"}),
+        ((3, 1), 1, (3, 3), {"real": True}),
+    ],
+    ids=str,
+)
+def test_a_torus_has_the_energy_of_its_statevector(sizes, layers, size, options):
+    model, ansatz, weights = problem(tm.plaquettes(*sizes), layers, size=size, **options)
+    state = statevector(ansatz, weights, np.prod(size))
+    energy, gradient = tm.energy_and_gradient(model, ansatz, weights)
+    assert energy == pytest.approx(lattice_energy(model, size, partial(reduced, state)), abs=1e-10)
+    curve, velocity = direction(ansatz, weights)
+    expected = slope(lambda t: tm.energy_density(model, ansatz, curve(t)))
+    assert sum(np.vdot(g, v).real for g, v in zip(gradient, velocity)) == pytest.approx(expected)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("many_tensors", [picture.MANY_TENSORS, 8], ids=["whole", "by groups"])
+def test_the_plane_has_the_energy_of_a_large_torus(many_tensors, monkeypatch):
+    monkeypatch.setattr(picture, "MANY_TENSORS", many_tensors)
+    # A name of its own keeps the two cases from sharing a cached plan.
+    plain = tm.plaquettes()
+    network = tm.Network(f"{many_tensors}", 2, plain.isometries, plain.disentanglers)
+    model, ansatz, weights = problem(network, 1, gates="full")
+    state_of = partial(contracted, tm.TMERA(weights, ansatz, range(100)).decomposition())
+    expected = lattice_energy(model, (10, 10), state_of, (2, 2))
+    assert tm.energy_density(model, ansatz, weights) == pytest.approx(expected, abs=1e-10)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("symmetry", ["z2", "u1"])
+def test_a_symmetry_is_kept(symmetry):
+    _, ansatz, weights = problem("plaquettes", 1, size=(2, 4), symmetry=symmetry)
+    model, state = conserving_model(ansatz), statevector(ansatz, weights, 8)
+    assert leak(state, ansatz) < 1e-20
+    expected = lattice_energy(model, (2, 4), partial(reduced, state))
+    assert tm.energy_density(model, ansatz, weights) == pytest.approx(expected, abs=1e-10)
+
+
+@pytest.mark.slow
+def test_noise_is_that_of_the_channels_written_out():
+    """The cones have more than 160 gates, so they are ordered by groups."""
+    model, ansatz, weights = problem("plaquettes", 1, steps=12, gates="can", size=(2, 2))
+    noise = tm.Noise(**{name: rate / 20 for name, rate in ALL_RATES.items()})
+    state_of = partial(noisy_state, template_channels(ansatz, weights, noise, 4), noise)
+    expected = lattice_energy(model, (2, 2), state_of)
+    assert tm.energy_density(model, ansatz, weights, noise=noise) == pytest.approx(
+        expected, abs=1e-10
+    )
+
+
+@pytest.mark.slow
+def test_deep_noisy_gates_fit_into_little_memory():
+    model, ansatz, weights = problem("plaquettes", 1, steps=3)
+    noisy = tm.energy_density(model, ansatz, weights, noise=tm.Noise(1e-13), max_memory=2e8)
+    assert noisy == pytest.approx(tm.energy_density(model, ansatz, weights), abs=1e-10)
+
+
+@pytest.mark.slow
+def test_a_cone_with_resets_measures_the_engines_value():
+    _, ansatz, weights = problem("plaquettes", 1)
+    sites = [(1, 1), (1, 2)]
+    width = tm.CausalCone.num_wires_needed(ansatz, sites)
+    assert width <= 14
+    cone = tm.CausalCone(weights, ansatz, sites, range(width))
+    expected = tm.density_matrix(sites, ansatz, weights)
+    assert contracted(cone.decomposition(), [0, 1]) == pytest.approx(expected, abs=1e-10)
+    assert any(isinstance(op, qml.ops.MidMeasure) for op in cone.decomposition())
+
+
+@pytest.mark.slow
+def test_a_cell_that_cannot_fit_is_refused_from_its_largest_map():
+    model, ansatz, weights = problem(tm.plaquettes(2, 4), 1, steps=2)
+    with pytest.raises(ValueError, match=r"needs more than .* smaller unit cell"):
+        tm.energy_density(model, ansatz, weights, max_memory=1e6)
