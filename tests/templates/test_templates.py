@@ -33,9 +33,20 @@ def templates(gates, reset=False):
 def test_templates_are_valid_operations(gates, index):
     op = templates(gates)[index]
     qml.ops.functions.assert_valid(
-        op, skip_capture=True, skip_differentiation=gates == "full" and index != 1
+        op, skip_capture=True, skip_differentiation=gates == "full" and index > 1
     )
-    assert op.shape(op.hyperparameters["ansatz"]) == op.hyperparameters["ansatz"].shape
+
+
+@pytest.mark.parametrize("template", [tm.TMERA, tm.CausalCone, tm.TransitionMap, tm.TrotterTensor])
+def test_shape_is_that_of_the_weights(template):
+    """Layer 1 has two tensors of one gate each, and layer 2 two of two steps of three gates."""
+    shapes = {
+        "unitary": (14, 4, 4),
+        "can": (14, 15),
+        "full": [(4, 4), (4, 4), (16, 16), (16, 16)],
+    }
+    for gates, shape in shapes.items():
+        assert template.shape(tm.Ansatz("binary", 2, 2, 2, gates)) == shape
 
 
 @pytest.mark.parametrize("gates", ["unitary", "can"])
