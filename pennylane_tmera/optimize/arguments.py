@@ -42,8 +42,10 @@ class Arguments:
         self._framework = frameworks.pop()
         arrays = [as_array(leaf) for leaf in self._leaves]
         self.precision = max(float(np.finfo(np.result_type(x, 1.0)).eps) for x in arrays)
-        self.point = [self._checked(array) for array in arrays]
-        self.manifold = Manifold(self.point)
+        listed = [isinstance(args[k], list | tuple) for k in self._chosen for _ in _leaves(args[k])]
+        unitary = [np.iscomplexobj(x) or _real_gates(x, flag) for x, flag in zip(arrays, listed)]
+        self.point = list(map(self._checked, arrays, unitary))
+        self.manifold = Manifold(self.point, unitary)
 
     def rebuild(self, point: Point) -> list:
         """Return all the arguments, with the trainable ones moved to a point."""
@@ -136,16 +138,16 @@ class Arguments:
             args[k] = type(args[k])(next(values) for _ in args[k]) if several else next(values)
         return args
 
-    def _checked(self, array: np.ndarray) -> np.ndarray:
+    def _checked(self, array: np.ndarray, unitary: bool) -> np.ndarray:
         if not np.isfinite(array).all():
             raise ValueError("Trainable arguments must be finite, got NaN or infinity.")
-        if not np.iscomplexobj(array):
+        if not unitary:
             return array.astype(float)
         if array.ndim < 2 or array.shape[-1] != array.shape[-2]:
             raise ValueError(
                 f"A complex argument must hold square matrices, got shape {array.shape}."
             )
-        array = array.astype(complex)
+        array = array.astype(np.result_type(array, float))
         error = abs(dagger(array) @ array - np.eye(array.shape[-1])).max()
         if error > ROUNDED:
             raise ValueError(
@@ -153,6 +155,20 @@ class Arguments:
                 "identity. Split free complex numbers into real and imaginary parts."
             )
         return project(project(project(array))) if error > EXACT else array
+
+
+def _real_gates(array: np.ndarray, listed: bool) -> bool:
+    """Whether a real array holds the weights of an ansatz with ``real=True``.
+
+    Those are orthogonal matrices on two qubits or more, in a stack or in a list. A lone real
+    matrix is free, even if it starts as the identity.
+    """
+    if array.ndim < 3 - listed or not array.size:
+        return False
+    rows, columns = array.shape[-2:]
+    if rows != columns or rows < 4 or rows.bit_count() != 1:
+        return False
+    return bool(abs(dagger(array) @ array - np.eye(rows)).max() <= ROUNDED)
 
 
 def _leaves(argument: Any) -> list:

@@ -17,7 +17,9 @@ from .status import Status, Stop
 
 
 class RiemannianOptimizer(qml.GradientDescentOptimizer):
-    """Keeps complex arguments unitary, and takes Euclidean steps in real ones.
+    """Keeps complex arguments unitary, and stacks or lists of real gates orthogonal.
+
+    In all other real arguments it takes Euclidean steps.
 
     Attributes:
         status: ``"running"`` if the last step moved, and else why it did not.
