@@ -1,5 +1,6 @@
 """The error rates of a machine."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
@@ -55,17 +56,24 @@ class Noise:
         return f"Noise({', '.join(rates)}, native={self.native!r})"
 
     @classmethod
-    def from_backend(cls, backend: Any) -> "Noise":
-        """Return the typical rates of a Qiskit backend: the medians of its calibration.
+    def from_backend(cls, backend: Any, qubits: int | Iterable[int] | None = None) -> "Noise":
+        """Return the typical rates of a Qiskit backend, from its calibration.
 
         They leave out the SWAPs that the chip's connections force, and the errors of idle qubits.
+
+        Args:
+            backend: A ``BackendV2``.
+            qubits: The width of your circuit. The rates are then the means over the best connected
+                qubits, which such a circuit gets, and ``readout`` is that of the two which a local
+                term reads. Or a list of physical qubits. By default, the rates are the medians
+                over the whole chip.
 
         Example:
             >>> from qiskit.providers.fake_provider import GenericBackendV2
             >>> tm.Noise.from_backend(GenericBackendV2(5, seed=0)).native
             'cnot'
         """
-        return cls(**typical_rates(backend))
+        return cls(**typical_rates(backend, qubits))
 
 
 def check_noise(noise: Any) -> None:
