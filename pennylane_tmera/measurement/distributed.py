@@ -1,6 +1,6 @@
 """Devices around another one, such as one that spreads its circuits over an executor."""
 
-from concurrent.futures import Executor
+from concurrent.futures import FIRST_EXCEPTION, Executor, Future, wait
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +12,8 @@ from .seeds import draw_seed, separate_copy
 
 #: The circuits per task. It is fixed, so that results do not depend on the number of workers.
 _CHUNK = 32
+#: The seconds of one wait for tasks. On Windows, a wait without an end ignores Ctrl-C.
+_POLL = 0.5
 
 
 class WrappedDevice(qml.devices.Device):
@@ -58,15 +60,32 @@ class DistributedDevice(WrappedDevice):
         return on_one_thread(self._gather, chunks, replace(execution_config, gradient_method=None))
 
     def _gather(self, chunks: list, config: Any) -> tuple:
-        futures = [
-            self._executor.submit(on_one_thread, _execute, self._copy(), chunk, config)
-            for chunk in chunks
-        ]
+        futures: list[Future] = []
+        try:
+            for chunk in chunks:
+                device = self._copy()
+                futures.append(
+                    self._executor.submit(on_one_thread, _execute, device, chunk, config)
+                )
+            waiting = set(futures)
+            while waiting:
+                done, waiting = wait(waiting, _POLL, FIRST_EXCEPTION)
+                for future in done:
+                    future.result()
+        except BaseException:  # After a failure or Ctrl-C, no further task may start.
+            for future in futures:
+                future.cancel()
+            raise
         return tuple(result for future in futures for result in future.result())
 
     def _copy(self) -> Any:
         """Return a copy of the device with shots that no other copy draws."""
         return separate_copy(self._device, int(self._rng.integers(2**63)))
+
+
+def submits_jobs(device: Any) -> bool:
+    """Whether a device keeps an account of paid jobs, which copies of it could not share."""
+    return getattr(device, "submits_jobs", False)
 
 
 def _execute(device: Any, circuits: Any, config: Any) -> Any:

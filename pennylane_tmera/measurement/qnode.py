@@ -17,7 +17,7 @@ from ..circuits.operations import as_sent, check_finite_depth
 from ..problem.placement import Observable
 from ..problem.reading import measured_observable
 from ..templates.states import CausalCone
-from .distributed import DistributedDevice
+from .distributed import DistributedDevice, submits_jobs
 from .estimate import Estimate
 from .experiment import Experiment, Job, Options, expval
 from .gradients import pauli_shift
@@ -112,7 +112,8 @@ def measure(
         max_paths: The most distinct paths that ``"sample"`` draws.
         max_circuits: The circuits beyond which a call is refused.
         max_qubits: The statevector width beyond which a simulation is refused.
-        executor: Runs the circuits in parallel, on copies of the device.
+        executor: Runs the circuits in parallel, on copies of the device. ``tmera.qiskit`` sends
+            its jobs from this process all the same, so that none is lost or paid for twice.
         mitigation: One or several of ``"readout"``, which undoes misread bits; ``"symmetry"``,
             which drops shots with the wrong parity; and ``"zne"``, which extrapolates to zero
             noise. They share the ``shots``, and ``stderr`` is that of the mitigated value.
@@ -151,7 +152,7 @@ def prepare(
 ) -> Experiment:
     """Check the user's device and shots, and choose how to measure."""
     device = open_device(device, rng)
-    if options.executor is not None:
+    if options.executor is not None and not submits_jobs(device):
         device = DistributedDevice(device, options.executor, rng)
     shots = None if shots is None else _checks.integer("shots", shots)
     check_finite_depth(parametrisation)

@@ -6,7 +6,7 @@ PennyLane has no public way to reseed a device. Its simulators and ours keep a N
 
 import copy
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -37,7 +37,9 @@ def seeded(device: Any, *seeds: int) -> Iterator[None]:
     before, bits.state = bits.state, type(bits)(seeds).state
     vars(device).update(dict.fromkeys(keys))
     try:
-        yield
+        # The last seed names the evaluation, for a device that keeps a journal of its jobs.
+        with getattr(device, "labelled", nullcontext)(seeds[-1]):
+            yield
     finally:
         bits.state = before
         vars(device).update(keys)

@@ -1,6 +1,8 @@
 """The PennyLane side of ``tmera.qiskit``."""
 
-from collections.abc import Hashable, Sequence
+import os
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from ... import _checks
 from ...measurement.mitigation.run_options import RunOptions, split
 from . import measurements, shapes
 from .jobs import CircuitRequest, Dispatcher
+from .journal import Journal
 from .native import assemble
 from .providers import provider
 from .routing import Chip, width
@@ -32,6 +35,8 @@ class QiskitDevice(qml.devices.Device):
         sampler: A ``SamplerV2`` through which to send the jobs.
         optimization_level: How many routes are compared, from 0 for one to 3 for 48.
         retries: How often to try again after a submission that certainly did not get through.
+        journal: A folder that keeps each job's id and result. After a crash, the same calls on a
+            new device with this folder send only what is missing.
 
     Example:
         >>> @qml.qnode(qml.device("tmera.qiskit", seed=0), shots=10)
@@ -43,6 +48,8 @@ class QiskitDevice(qml.devices.Device):
     """
 
     name = "tmera.qiskit"
+    #: It keeps the account of its jobs, so an executor must not run copies of it.
+    submits_jobs = True
 
     def __init__(
         self,
@@ -53,13 +60,16 @@ class QiskitDevice(qml.devices.Device):
         sampler: Any = None,
         optimization_level: int = 2,
         retries: int = 3,
+        journal: str | os.PathLike[str] | None = None,
     ) -> None:
         way = provider(backend, sampler)
         super().__init__(wires=wires, shots=shots)
         self.backend, self._rng = way.backend, _checks.generator(seed)
         level = _checks.integer("optimization_level", optimization_level, 0, 3)
-        self._chip = Chip(self.backend.target, level, int(self._rng.integers(2**31)))
-        self._dispatcher = Dispatcher(way, _checks.integer("retries", retries, 0))
+        retries = _checks.integer("retries", retries, 0)
+        entries = None if journal is None else Journal(journal)
+        self._chip = Chip(self.backend, level, int(self._rng.integers(2**31)), entries)
+        self._dispatcher = Dispatcher(way, retries, entries)
         self.num_qubits = self.backend.num_qubits
         # Qiskit's StatevectorSampler draws the outcome of a reset once for all shots.
         pure = type(sampler).__name__ == "StatevectorSampler"
@@ -68,8 +78,20 @@ class QiskitDevice(qml.devices.Device):
 
     @property
     def job_ids(self) -> list[str]:
-        """The id of every job that the provider has accepted from this device."""
+        """The id of every job that the provider has accepted, or that came from the journal."""
         return list(self._dispatcher.ids)
+
+    @contextmanager
+    def labelled(self, label: int) -> Iterator[None]:
+        """Keep the jobs of one evaluation of a solve apart from equal jobs of the others.
+
+        A solve that resumes from a checkpoint then finds its own jobs in the journal.
+        """
+        before, self._dispatcher.label = self._dispatcher.label, label
+        try:
+            yield
+        finally:
+            self._dispatcher.label = before
 
     def preprocess_transforms(self, execution_config: Any = None) -> Any:
         """Return the transforms that leave known gates and one measurement basis per circuit."""

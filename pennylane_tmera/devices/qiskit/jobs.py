@@ -1,16 +1,24 @@
-"""Jobs within a provider's limits, none of which is paid for twice."""
+"""Jobs within a provider's limits, none of which is paid for twice.
+
+A job is named by the whole batch that it belongs to, by how often that batch has been delivered
+before, and by its place in it. So a batch that failed finds its jobs again, and one that is
+repeated on purpose gets new shots. A new process counts from 0, and so meets the journal's entries
+in the order in which they were made.
+"""
 
 import hashlib
 import itertools
 import time
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
-from pennylane.exceptions import DeviceError
 
+from .failures import JobError, refused, transient, unanswered
+from .journal import Journal, digest
 from .native import NativeCircuit
 from .providers import BackendProvider, Pub
 
@@ -18,10 +26,8 @@ from .providers import BackendProvider, Pub
 MOST_EXECUTIONS, MOST_INSTRUCTIONS = 10_000_000, 26_800_000
 #: The seconds before a second attempt. Each later pause is twice the one before.
 PAUSE = 1.0
-#: After these, a request may have arrived although no answer did.
-_UNANSWERED = (TimeoutError, ConnectionResetError, ConnectionAbortedError, BrokenPipeError)
-#: The HTTP codes with which a service turns a request away for now.
-_BUSY = (429, 503)
+#: Angles that agree to this many decimals name the same job.
+_DECIMALS = 9
 
 
 class CircuitRequest(NamedTuple):
@@ -32,31 +38,32 @@ class CircuitRequest(NamedTuple):
     shots: int
 
 
-class JobError(DeviceError):
-    """A job failed.
+class _Job(NamedTuple):
+    """A job to run: its name, its circuits, the shots of each, and a simulator's random numbers."""
 
-    Attributes:
-        finished: The ids of the jobs of this batch that had finished.
-        failed: The id of the job that failed, if the provider had given it one.
-    """
-
-    def __init__(self, message: str, finished: Sequence[str] = (), failed: str | None = None):
-        super().__init__(message)
-        self.finished, self.failed = list(finished), failed
+    name: str
+    requests: list[CircuitRequest]
+    shots: int
+    rng: np.random.Generator
 
 
 class Dispatcher:
     """Runs jobs one after the other, and keeps those of a batch until all of it has succeeded.
 
     Attributes:
-        ids: The id of every job that the provider has accepted.
+        ids: The id of every job that the provider has accepted, or that the journal has supplied.
+        label: Becomes part of each name. It tells equal batches of different evaluations apart.
     """
 
-    def __init__(self, provider: BackendProvider, retries: int) -> None:
-        self._provider, self._retries = provider, retries
+    def __init__(self, provider: BackendProvider, retries: int, journal: Journal | None) -> None:
+        self._provider, self._retries, self._journal = provider, retries, journal
         self.ids: list[str] = []
-        self._started: dict[tuple, Any] = {}
-        self._finished: dict[tuple, tuple[str, list[np.ndarray]]] = {}
+        self.label: int | None = None
+        self._delivered: Counter[str] = Counter()
+        # The jobs of batches that have not been delivered, by name.
+        self._accepted: dict[str, str] = {}
+        self._running: dict[str, Any] = {}
+        self._finished: dict[str, list[np.ndarray]] = {}
 
     def run(
         self,
@@ -71,24 +78,25 @@ class Dispatcher:
             rng: The source of a simulator's seeds.
             paid: Is told the circuits and the shots of each job that is accepted.
         """
+        batch = digest(self._provider.identity(), self.label, _contents(requests))
         plan = list(self._plan(requests))
-        keys: list[tuple] = []
-        repeats: Counter[tuple] = Counter()
-        for shots, indices in plan:
-            job = [requests[k] for k in indices]
-            content = shots, _digest(job)
-            repeats[content] += 1
-            key = (*content, repeats[content])
+        jobs = []
+        for number, (shots, indices) in enumerate(plan):
+            name = digest(batch, self._delivered[batch], number, shots, indices)
+            # A job from the journal draws its seed too, or a later job would repeat its shots.
+            job_rng = np.random.default_rng(rng.integers(2**63))
+            jobs.append(_Job(name, [requests[k] for k in indices], shots, job_rng))
+        for number, job in enumerate(jobs):
             try:
-                if key not in self._finished:
-                    self._complete(key, job, shots, rng, paid)
+                self._complete(job, paid)
             except Exception as error:
-                raise self._failure(error, key, keys, len(plan)) from error
-            keys.append(key)
+                raise self._failure(error, jobs, number) from error
         rows: list[list[np.ndarray]] = [[] for _ in requests]
-        for (_, indices), key in zip(plan, keys):
-            for index, samples in zip(indices, self._finished.pop(key)[1]):
+        for (_, indices), job in zip(plan, jobs):
+            self._accepted.pop(job.name, None)
+            for index, samples in zip(indices, self._finished.pop(job.name)):
                 rows[index].append(samples)
+        self._delivered[batch] += 1
         return [np.concatenate(parts) for parts in rows]
 
     def _plan(self, requests: Sequence[CircuitRequest]) -> Iterator[tuple[int, list[int]]]:
@@ -99,9 +107,8 @@ class Dispatcher:
             for done in range(0, request.shots, most):
                 runs.setdefault(min(most, request.shots - done), []).append(index)
         for shots, indices in runs.items():
-            size = min(
-                self._provider.most_circuits(shots) or len(indices), MOST_EXECUTIONS // shots
-            )
+            affordable = max(1, MOST_EXECUTIONS // self._provider.executed_shots(shots))
+            size = min(self._provider.most_circuits(shots) or len(indices), affordable)
             job: list[int] = []
             load = 0
             for index in indices:
@@ -113,32 +120,70 @@ class Dispatcher:
                 load += more
             yield shots, job
 
-    def _complete(
-        self,
-        key: tuple,
-        job: list[CircuitRequest],
-        shots: int,
-        rng: np.random.Generator,
-        paid: Callable,
-    ) -> None:
-        """Submit a job, unless it may be running already, and keep its checked result."""
-        if key not in self._started:
-            parts = (list(part) for _, part in itertools.groupby(job, lambda r: id(r.template)))
-            pubs = [Pub(p[0].template.circuit, np.array([r.values for r in p])) for p in parts]
-            started = self._patiently(lambda: self._provider.submit(pubs, shots, rng), _refused)
-            self._started[key] = started
-            self.ids.append(started.job_id())
-            paid(len(job), shots)
-        started = self._started[key]
-        result = self._patiently(started.result, lambda e: _refused(e) or _unanswered(e))
+    def _complete(self, job: _Job, paid: Callable) -> None:
+        """Get the result of a job, and submit it only if it is neither finished nor running."""
+        if self._journal and job.name not in self._running and job.name not in self._finished:
+            self._restore(job.name, self._journal)
+        if job.name in self._finished:
+            return
+        if job.name not in self._running:
+            self._submit(job, paid)
+        if self._journal:
+            self._journal.write_job_id(job.name, self._accepted[job.name])
+        result = self._with_retries(self._running[job.name].result, transient)
         try:
-            samples = self._provider.samples(result, rng)
-            _check(samples, job, shots)
+            samples = _as_requested(self._provider.samples(result, job.rng), job)
         except Exception as error:
             raise _BadResult(error) from error
-        self._finished[key] = self._started.pop(key).job_id(), samples
+        if self._journal:
+            self._journal.write_samples(job.name, samples)
+        self._finished[job.name] = samples
+        del self._running[job.name]
 
-    def _patiently(self, action: Callable, harmless: Callable[[BaseException], bool]) -> Any:
+    def _restore(self, name: str, journal: Journal) -> None:
+        """Take a job's result from the journal, or ask the provider for the job itself."""
+        if (job_id := journal.job_id(name)) is None:
+            return
+        self._note(name, job_id)
+        if (samples := journal.samples(name)) is not None:
+            self._finished[name] = samples
+            return
+        running = self._with_retries(lambda: self._provider.retrieve(job_id), transient)
+        if running is None:
+            warnings.warn(
+                f"The journal has no result of job {job_id}, and {self._provider.backend.name} "
+                "cannot fetch a job by its id. It is sent again.",
+                stacklevel=2,
+            )
+        if running is None or _dead(running):
+            self._forget(name)
+        else:
+            self._running[name] = running
+
+    def _submit(self, job: _Job, paid: Callable) -> None:
+        pubs = [
+            Pub(alike[0].template.circuit, np.array([request.values for request in alike]))
+            for alike in _by_template(job.requests)
+        ]
+        running = self._with_retries(
+            lambda: self._provider.submit(pubs, job.shots, job.rng), refused
+        )
+        self._running[job.name] = running
+        self._note(job.name, str(running.job_id()))
+        paid(len(job.requests), self._provider.executed_shots(job.shots))
+
+    def _note(self, name: str, job_id: str) -> None:
+        if self._accepted.get(name) != job_id:
+            self.ids.append(job_id)
+        self._accepted[name] = job_id
+
+    def _forget(self, name: str) -> None:
+        self._accepted.pop(name, None)
+        self._running.pop(name, None)
+        if self._journal:
+            self._journal.forget(name)
+
+    def _with_retries(self, action: Callable, harmless: Callable[[BaseException], bool]) -> Any:
         for attempt in range(self._retries):
             try:
                 return action()
@@ -148,23 +193,30 @@ class Dispatcher:
             time.sleep(PAUSE * 2**attempt)
         return action()
 
-    def _failure(self, error: Exception, key: tuple, done: list[tuple], total: int) -> JobError:
+    def _failure(self, error: Exception, jobs: Sequence[_Job], number: int) -> JobError:
         """Say what became of the batch, and forget the job if it can never succeed."""
-        started, finished = self._started.get(key), [self._finished[k][0] for k in done]
-        failed = None if started is None else started.job_id()
-        if started is None and _unanswered(error):
+        name, finished = jobs[number].name, [self._accepted[job.name] for job in jobs[:number]]
+        failed, running = self._accepted.get(name), self._running.get(name)
+        if failed is None and unanswered(error):
             fate = "got no answer, and may be running: look at the provider's list of jobs"
-        elif started is None:
+        elif failed is None:
             fate = "could not be submitted"
-        elif isinstance(error, _BadResult) or _dead(started):
-            fate = f"failed, with id {self._started.pop(key).job_id()}"
+        elif running is None and self._journal:
+            fate = (
+                f"could not be fetched by its id {failed}. If it is gone for good, delete "
+                f"{self._journal.job_file(name)}"
+            )
+        elif isinstance(error, _BadResult) or _dead(running):
+            fate = f"failed, with id {failed}"
+            self._forget(name)
         else:
             fate = f"may still be running, with id {failed}, and will not be submitted again"
         cause = error if isinstance(error, _BadResult) else f"{type(error).__name__}: {error}"
         kept = f"The finished jobs {', '.join(finished)} are kept. " if finished else ""
         return JobError(
-            f"Job {len(done) + 1} of {total} on {self._provider.backend.name} {fate} ({cause}). "
-            f"{kept}To go on, repeat the call with this device and the same seed.",
+            f"Job {number + 1} of {len(jobs)} on {self._provider.backend.name} {fate} ({cause}). "
+            f"{kept}To go on, repeat the call with this {'journal' if self._journal else 'device'} "
+            "and the same seed.",
             finished,
             failed,
         )
@@ -174,40 +226,39 @@ class _BadResult(Exception):
     """A job ended with something else than what was asked for."""
 
 
-def _check(samples: Sequence[np.ndarray], job: Sequence[CircuitRequest], shots: int) -> None:
-    if len(samples) != len(job):
-        raise ValueError(f"expected results of {len(job)} circuits, got {len(samples)}")
-    for rows, request in zip(samples, job):
-        if rows.shape != (shots, bits := request.template.circuit.num_clbits):
-            raise ValueError(f"expected {shots} shots of {bits} bits, got the shape {rows.shape}")
+def _as_requested(samples: Sequence[np.ndarray], job: _Job) -> list[np.ndarray]:
+    """Check a result, and return the shots that were asked for.
+
+    Twirling rounds the shots up, and lists them twirl by twirl. A random choice keeps all twirls.
+    """
+    if len(samples) != len(job.requests):
+        raise ValueError(f"expected results of {len(job.requests)} circuits, got {len(samples)}")
+    chosen = []
+    for rows, request in zip(samples, job.requests):
+        bits = request.template.circuit.num_clbits
+        if rows.shape[1:] != (bits,) or len(rows) < job.shots:
+            raise ValueError(
+                f"expected {job.shots} shots of {bits} bits, got the shape {rows.shape}"
+            )
+        chosen.append(rows if len(rows) == job.shots else job.rng.permutation(rows)[: job.shots])
+    return chosen
 
 
-def _digest(job: Sequence[CircuitRequest]) -> bytes:
-    digest = hashlib.sha256()
-    for _, [first, *others] in itertools.groupby(job, lambda request: id(request.template)):
-        digest.update(repr(first.template.gates).encode())
-        for request in (first, *others):
-            digest.update(request.values.tobytes())
-    return digest.digest()
+def _by_template(requests: Sequence[CircuitRequest]) -> Iterator[list[CircuitRequest]]:
+    for _, alike in itertools.groupby(requests, lambda request: id(request.template)):
+        yield list(alike)
 
 
-def _causes(error: BaseException | None) -> Iterator[BaseException]:
-    """Yield an error and those behind it, since clients wrap what the network raised."""
-    while error is not None:
-        yield error
-        error = error.__cause__ or error.__context__
-
-
-def _unanswered(error: BaseException) -> bool:
-    return any(isinstance(cause, _UNANSWERED) for cause in _causes(error))
-
-
-def _refused(error: BaseException) -> bool:
-    """Whether a request certainly did not get through, for a reason that may pass."""
-    return not _unanswered(error) and any(
-        isinstance(cause, ConnectionError) or getattr(cause, "status_code", None) in _BUSY
-        for cause in _causes(error)
-    )
+def _contents(requests: Sequence[CircuitRequest]) -> str:
+    """Return a digest of the gates, the angles and the shots of some circuits."""
+    gates: dict[int, bytes] = {}
+    total = hashlib.sha256()
+    for template, values, shots in requests:
+        if id(template) not in gates:
+            gates[id(template)] = digest(template.gates).encode()
+        angles = np.rint(values * 10**_DECIMALS)
+        total.update(gates[id(template)] + np.append(angles, shots).astype("<i8").tobytes())
+    return total.hexdigest()
 
 
 def _dead(job: Any) -> bool:

@@ -131,7 +131,7 @@ class _Assembler:
 
     def cz(self, pair: tuple[int, ...]) -> None:
         name = self._chip.entangler
-        if name not in self._chip.target and self._ising_pair(pair):
+        if not self._chip.oriented(name, pair) and self._ising_pair(pair):
             self.ising(pair, {"Z": np.pi / 2})
             self.turn(pair, dagger(_S), dagger(_S))
             return

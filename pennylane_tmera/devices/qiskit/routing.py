@@ -5,17 +5,19 @@ merges with it, and is cheap or free. So several routes are drawn, and compared 
 """
 
 import statistics
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import networkx as nx
 from pennylane.exceptions import DeviceError
 
+from ...noise.calibration import reported_error, working_qubits
+from .journal import Journal, digest
 from .shapes import BARRIER, CZ, ISING, MEASURE, RESET, Move
 
 #: The routes that are drawn at each optimisation level.
 _DRAWS = (1, 3, 12, 48)
-#: A coupler with so many times the median error is avoided, if enough qubits remain connected.
+#: A coupler with this multiple of the median error is avoided, if enough qubits remain connected.
 _POOR = 4
 #: The steps that a search for a subgraph may take.
 _SEARCH = 200_000
@@ -43,15 +45,18 @@ class Chip:
         entangler: The gate that stands in for a CZ.
     """
 
-    def __init__(self, target: Any, level: int, seed: int) -> None:
-        self.target, self._draws, self._seed = target, _DRAWS[level], seed
-        self.entangler = next((g for g in ("cz", "ecr", "cx") if g in target), "cz")
+    def __init__(self, backend: Any, level: int, seed: int, journal: Journal | None = None) -> None:
+        self.target, self._draws, self._seed = backend.target, _DRAWS[level], seed
+        self._name, self._journal = str(getattr(backend, "name", "")), journal
+        self.entangler = next((g for g in ("cz", "ecr", "cx") if g in self.target), "cz")
         self._routes: dict[tuple[Move, ...], list[Placed]] = {}
-        self._coupling = target.build_coupling_map()
+        self._coupling = self.target.build_coupling_map()
+        self._working = working_qubits(self.target)
 
     def offers(self, name: str, qubits: tuple[int, ...]) -> bool:
-        """Whether a gate is native on these qubits, in this order."""
-        return self.target.instruction_supported(name, qubits)
+        """Whether a gate is native on these qubits, in this order, and is not out of order."""
+        supported = self.target.instruction_supported(name, qubits)
+        return supported and reported_error(self.target, name, qubits) < 1
 
     def oriented(self, name: str, pair: tuple[int, ...]) -> tuple[int, ...] | None:
         """Return a pair in an order in which the gate is native, if there is one."""
@@ -59,16 +64,68 @@ class Chip:
 
     def route(self, shape: tuple[Move, ...], qubits: Sequence[int] | None = None) -> list[Placed]:
         """Return the moves in the order of execution; on the given qubits, if there are any."""
-        if qubits is not None or self._coupling is None:
-            place = qubits or range(width(shape))
-            return [Placed(k, tuple(place[q] for q in move.qubits)) for k, move in enumerate(shape)]
+        if qubits is not None:
+            return [
+                Placed(k, tuple(qubits[q] for q in move.qubits)) for k, move in enumerate(shape)
+            ]
         if shape not in self._routes:
-            routes = (_merged(shape, route) for route in self._proposals(shape))
-            best = min(
-                routes, key=lambda route: sum(self._gates(shape, placed) for placed in route)
-            )
-            self._routes[shape] = self._on_best_qubits(shape, best)
+            self._routes[shape] = self._recorded_route(shape) or self._new_route(shape)
         return self._routes[shape]
+
+    def _recorded_route(self, shape: tuple[Move, ...]) -> list[Placed] | None:
+        """Return the route in the journal, unless a part of the chip that it uses has failed."""
+        recorded = self._journal.route(digest(self._name, shape)) if self._journal else None
+        route = [Placed(move, tuple(qubits), swapped) for move, qubits, swapped in recorded or ()]
+        return route if route and self._works(shape, route) else None
+
+    def _new_route(self, shape: tuple[Move, ...]) -> list[Placed]:
+        if self._coupling is None:
+            route = self.route(shape, self._free_qubits(width(shape), ()))
+        else:
+            routes = (_merged(shape, route) for route in self._proposals(shape))
+            fewest = min(routes, key=lambda route: sum(self._gates(shape, s) for s in route))
+            moved = self._on_best_qubits(shape, fewest)
+            route = moved if self._works(shape, moved) else fewest
+        if self._journal:
+            self._journal.write_route(digest(self._name, shape), route)
+        return route
+
+    def _works(self, shape: tuple[Move, ...], route: Sequence[Placed]) -> bool:
+        """Whether all qubits and couplers of a route are in order."""
+        qubits = {qubit for placed in route for qubit in placed.qubits}
+        pairs = {placed.qubits for placed in route if self._gates(shape, placed)}
+        return qubits <= set(self._working) and all(self._pair_error(pair) < 1 for pair in pairs)
+
+    def _pair_error(self, pair: tuple[int, ...]) -> float:
+        """Return the error of the gate that entangles a pair; 1 if no gate does."""
+        if not set(pair) <= set(self._working):
+            return 1.0
+        if on := self.oriented(self.entangler, pair):
+            return reported_error(self.target, self.entangler, on)
+        # A rotation serves even with the large errors that Qiskit makes up for a generic backend.
+        names = ("rzz", "rxx") if self.entangler in self.target else self._two_qubit_gates()
+        working = ((name, on) for name in names if (on := self.oriented(name, pair)))
+        return min((min(reported_error(self.target, *gate), 0.5) for gate in working), default=1.0)
+
+    def _two_qubit_gates(self) -> list[str]:
+        names = self.target.operation_names
+        return [
+            n for n in names if getattr(self.target.operation_from_name(n), "num_qubits", 0) == 2
+        ]
+
+    def _free_qubits(self, count: int, taken: Collection[int]) -> Sequence[int]:
+        """Return the working qubits with the best readout, among those that are not taken."""
+        if self.target.num_qubits is None:
+            return range(count)
+        free = [qubit for qubit in self._working if qubit not in taken]
+        if len(free) < count:
+            raise DeviceError(
+                f"This circuit needs {count + len(taken)} qubits, and only {len(self._working)} of "
+                "the backend's work. Use resets, or a smaller ansatz."
+            )
+        return sorted(free, key=lambda qubit: reported_error(self.target, MEASURE, (qubit,)))[
+            :count
+        ]
 
     def _gates(self, shape: tuple[Move, ...], placed: Placed) -> int:
         """Return the entangling gates that a move takes."""
@@ -99,6 +156,9 @@ class Chip:
         physical = sorted(graph)
         coupling = CouplingMap(nx.convert_node_labels_to_integers(graph, 0, "sorted").edges)
         coupling.make_symmetric()
+        if len(physical) == 1:
+            yield self.route(shape, physical)
+            return
 
         search = VF2Layout(coupling, seed=-1, call_limit=_SEARCH, max_trials=1)
         search(sketch)
@@ -120,10 +180,10 @@ class Chip:
 
     def _usable(self, qubits: int) -> Any:
         """Return a connected part of the chip that is large enough, with as few poor couplers."""
-        known = self.target.get(self.entangler) or {}
-        errors = {e: getattr(known.get(e), "error", None) or 0 for e in self._coupling.get_edges()}
+        errors = {edge: self._pair_error(edge) for edge in self._coupling.get_edges()}
         for worst in (min(_POOR * statistics.median(errors.values() or [0]), 0.5), 0.5):
             graph = nx.Graph([edge for edge, error in errors.items() if error <= worst])
+            graph.add_nodes_from(self._working)
             part = max(nx.connected_components(graph), key=len, default=())
             if len(part) >= qubits:
                 return graph.subgraph(part)
@@ -138,12 +198,7 @@ class Chip:
         place = self._best_place(shape, [s for s in route if joined.issuperset(s.qubits)], joined)
         # Qiskit's search does not weigh qubits that no gate joins to another.
         alone = dict.fromkeys(q for placed in route for q in placed.qubits if q not in joined)
-        known = self.target.get(MEASURE) or {}
-        free = sorted(
-            set(range(self.target.num_qubits)) - set(place.values()),
-            key=lambda qubit: (getattr(known.get((qubit,)), "error", None) or 0, qubit),
-        )
-        place.update(zip(alone, free))
+        place.update(zip(alone, self._free_qubits(len(alone), set(place.values()))))
         return [s._replace(qubits=tuple(place[q] for q in s.qubits)) for s in route]
 
     def _best_place(self, shape: tuple[Move, ...], route: list[Placed], qubits: set[int]) -> dict:
