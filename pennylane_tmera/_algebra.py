@@ -7,7 +7,7 @@ from functools import lru_cache, reduce
 import numpy as np
 
 PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
-#: The words of up to so many qubits are listed. Longer ones are applied qubit by qubit.
+#: Pauli words on at most this many qubits are tabulated. Longer ones are applied qubit by qubit.
 _LISTED = 3
 #: How far u†u may be from the identity: for u to stay as it is, and to be taken as rounded.
 EXACT, ROUNDED = 1e-11, 1e-3
@@ -46,9 +46,11 @@ def pauli_words(qubits: int) -> list[str]:
 
 def decompose(matrix: np.ndarray) -> Sentence:
     """Return the Pauli coefficients of a Hermitian matrix, without those at rounding level."""
-    found = components(matrix[None]).reshape((4,) * (len(matrix).bit_length() - 1)) / len(matrix)
-    kept = np.argwhere(abs(found) > 1e-14 * abs(found).max())
-    return {"".join("IXYZ"[p] for p in index): float(found[tuple(index)]) for index in kept}
+    coefficients = components(matrix[None]).reshape((4,) * (len(matrix).bit_length() - 1)) / len(
+        matrix
+    )
+    kept = np.argwhere(abs(coefficients) > 1e-14 * abs(coefficients).max())
+    return {"".join("IXYZ"[p] for p in index): float(coefficients[tuple(index)]) for index in kept}
 
 
 def components(matrices: np.ndarray) -> np.ndarray:

@@ -12,8 +12,13 @@ from typing import NamedTuple
 
 from .graph import Axes
 
-#: In units of one entry of a copy: a call; an entry if the fastest axis stays; a likely entry.
-_CALL, _BY_ROWS, _EXPECTED = 700, 0.4, 0.3
+# Costs are in units of the time to copy one entry.
+#: The overhead of a call.
+_CALL = 700
+#: The cost of an entry when the fastest axis stays in place, so that whole rows are copied.
+_BY_ROWS = 0.4
+#: The cost of an entry of a copy that a later contraction may turn out to need.
+_EXPECTED = 0.3
 
 
 class Operand(NamedTuple):

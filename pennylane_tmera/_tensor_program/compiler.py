@@ -18,7 +18,8 @@ def compile_graph(
 ) -> Program:
     """Return a program whose ports are the graph's inputs and outputs, and their ``Adjoint``."""
     forward = lower(graph, outputs)
-    backward = reverse(forward, outputs, inputs) if {*phases} - {"values"} else Reversed([], {}, [])
+    differentiated = any(phase != "values" for phase in phases)
+    backward = reverse(forward, outputs, inputs) if differentiated else Reversed([], {}, [])
     scatters = backward.scatters if "by table" in phases else []
     goals = {
         "values": [forward.ports[node].buffer for node in outputs],

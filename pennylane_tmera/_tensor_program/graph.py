@@ -24,7 +24,7 @@ class Places(NamedTuple):
 
 
 _NOWHERE = Places((), ())
-#: Packing pays for a product with so many multiplications in all, and so many per entry.
+#: The fewest multiplications, in all and per entry, at which packing a product pays.
 _LEAST_WORK, _LEAST_INTENSITY = 1 << 18, 4
 
 
@@ -88,7 +88,7 @@ class Labelled(NamedTuple):
 
 
 class Graph:
-    """Builds nodes. Asking twice for the same one returns it twice.
+    """Builds nodes. A node that is asked for again is reused, so no work is done twice.
 
     Attributes:
         nodes: All nodes, operands first.

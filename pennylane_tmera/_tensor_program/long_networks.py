@@ -81,8 +81,8 @@ def _small_pieces(graph: Graph, groups: Sequence[TensorGroup]) -> list[TensorGro
     """Follow a greedy order for as long as its results are small."""
     numbers: dict[Hashable, int] = {}
     legs = [{numbers.setdefault(x, len(numbers)): n for x, n in g.legs.items()} for g in groups]
-    sizes = {name: length for own in legs for name, length in own.items()}
-    ends = np.bincount([name for own in legs for name in own], minlength=1)
+    sizes = {name: length for group_legs in legs for name, length in group_legs.items()}
+    ends = np.bincount([name for group_legs in legs for name in group_legs], minlength=1)
     output = np.flatnonzero(ends == 1).tolist()
     path = optimize_greedy(list(map(tuple, legs)), output, sizes, 0.3, simplify=False, use_ssa=True)
     pieces = dict(enumerate(groups))

@@ -33,21 +33,23 @@ def lower(graph: Graph, outputs: Sequence[Node]) -> Lowered:
     for node in graph.nodes:
         lowering.copies[node] = getattr(lowering, node.operation)(node)
     for node in outputs:
-        lowering.found.ports[node] = lowering.stored(node, Storage(node.natural)).view(*node.shape)
-    return lowering.found
+        lowering.lowered.ports[node] = lowering.stored(node, Storage(node.natural)).view(
+            *node.shape
+        )
+    return lowering.lowered
 
 
 class _Lowering:
     """Has a method for each operation, which returns the node's buffer in each storage."""
 
     def __init__(self, nodes: Sequence[Node]) -> None:
-        self.found = Lowered([], {}, [], [])
+        self.lowered = Lowered([], {}, [], [])
         self.copies: dict[Node, dict[Storage, Buffer]] = {}
         self._demands = _demands(nodes)
 
     def input(self, node: Node) -> dict[Storage, Buffer]:
-        self.found.ports[node] = _allocate(node, Storage(node.natural)).view(*node.shape)
-        return {Storage(node.natural): self.found.ports[node].buffer}
+        self.lowered.ports[node] = _allocate(node, Storage(node.natural)).view(*node.shape)
+        return {Storage(node.natural): self.lowered.ports[node].buffer}
 
     def lookup(self, node: Node) -> dict[Storage, Buffer]:
         return {}  # It is read in each layout that is asked for.
@@ -99,7 +101,7 @@ class _Lowering:
         original, layout = node.operands[0] if conjugate else node, storage.layout
         if original.operation == "lookup":
             if not storage.split:
-                table_views = self.found.conjugates if conjugate else self.found.lookups
+                table_views = self.lowered.conjugates if conjugate else self.lowered.lookups
                 table_views.append(
                     TableView(_view(node, result, layout, node.natural), original.places)
                 )
@@ -142,7 +144,7 @@ class _Lowering:
         return tuple(self.copies[node] or self.copies[original])
 
     def _emit(self, kernel: Kernel) -> Buffer:
-        self.found.kernels.append(kernel)
+        self.lowered.kernels.append(kernel)
         return kernel.result
 
 

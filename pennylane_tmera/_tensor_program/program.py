@@ -66,14 +66,10 @@ class Program:
             self.phases.append([call for kernel in reversed(work) for call in kernel.calls()])
             self.flops += sum(kernel.flops for kernel in work if isinstance(kernel, MatrixProduct))
         self.ports = {name: view for name, view in ports.items() if view.buffer in needed}
-        self.table_views = TableViews(
-            *(
-                [table_view for table_view in kind if table_view.view.buffer in needed]
-                for kind in table_views
-            )
-        )
+        kept = ([each for each in kind if each.view.buffer in needed] for kind in table_views)
+        self.table_views = TableViews(*kept)
         calls = [call for phase in self.phases for call in phase]
-        self.indices = {x for _, own in calls for x in own if isinstance(x, Index)}
+        self.indices = {x for _, arguments in calls for x in arguments if isinstance(x, Index)}
         table_buffers = [table_view.view.buffer for kind in self.table_views for table_view in kind]
         self._places = sum(map(padded, table_buffers)) + sum(index.length for index in self.indices)
         permanent = [*table_buffers, *(view.buffer for view in self.ports.values())]

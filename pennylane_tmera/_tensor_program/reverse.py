@@ -36,20 +36,22 @@ class Reversed(NamedTuple):
 
 def reverse(forward: Lowered, outputs: Sequence[Node], inputs: Collection[Node]) -> Reversed:
     """Differentiate some outputs by the table and by some inputs."""
-    found = Reversed([], {}, [])
+    backward = Reversed([], {}, [])
     terms: dict[Buffer, list[Buffer]] = defaultdict(list)
     for node in outputs:
         port = forward.ports[node]
-        found.ports[Adjoint(node)] = port.of(port.buffer.like())
-        terms[port.buffer].append(found.ports[Adjoint(node)].buffer)
+        backward.ports[Adjoint(node)] = port.of(port.buffer.like())
+        terms[port.buffer].append(backward.ports[Adjoint(node)].buffer)
 
     def emit(kernel: Kernel) -> Buffer:
-        found.kernels.append(kernel)
+        backward.kernels.append(kernel)
         return kernel.result
 
     def total(buffer: Buffer, factor: float = 1) -> Buffer:
-        own = tuple(terms.pop(buffer))
-        return own[0] if (len(own), factor) == (1, 1) else emit(Sum(buffer.like(), own, (), factor))
+        parts = tuple(terms.pop(buffer))
+        if len(parts) == 1 and factor == 1:
+            return parts[0]
+        return emit(Sum(buffer.like(), parts, (), factor))
 
     varying = _varying(forward, inputs)
     for kernel in reversed(forward.kernels):
@@ -60,14 +62,15 @@ def reverse(forward: Lowered, outputs: Sequence[Node], inputs: Collection[Node])
                     back = kernel.pull_back(side, derivative)
                     terms[operand].append(derivative if back is None else emit(back))
     for node in inputs:
-        found.ports[Adjoint(node)] = forward.ports[node].of(total(forward.ports[node].buffer))
+        backward.ports[Adjoint(node)] = forward.ports[node].of(total(forward.ports[node].buffer))
     scattered: set[Buffer] = set()
     for view, places in forward.lookups:
         for term in terms[view.buffer]:
-            own = emit(Sum(term.like(), (term,))) if term in scattered else term
-            scattered.add(own)
-            found.scatters.append(TableView(view.of(own), places))
-    return found
+            if term in scattered:  # Each view of the table needs a buffer of its own.
+                term = emit(Sum(term.like(), (term,)))
+            scattered.add(term)
+            backward.scatters.append(TableView(view.of(term), places))
+    return backward
 
 
 def _varying(forward: Lowered, inputs: Collection[Node]) -> set[Buffer]:

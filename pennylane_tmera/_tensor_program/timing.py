@@ -5,8 +5,10 @@ from collections.abc import Iterable
 
 from .graph import Node
 
-#: The time of a real multiplication; and in that unit a call, a member of a batch, and an entry.
-_SECONDS, _CALL, _MEMBER, _ENTRY = 5.5e-11, 600, 300, 4
+#: The time of one real multiplication, which is the unit of the other costs.
+_SECONDS = 5.5e-11
+#: The overhead of a call, that of each member of a batch, and the cost of moving an entry.
+_CALL, _MEMBER, _ENTRY = 600, 300, 4
 #: What a complex multiplication and a complex entry cost, in real ones.
 _COMPLEX = 3, 2
 #: How many times as fast a packed product is, with its further copies.

@@ -126,7 +126,7 @@ def ope_coefficients(
 def dimensions_by_charge(
     ansatz: Ansatz, weights: Any, count: int, most: int
 ) -> dict[int, np.ndarray]:
-    """Return up to so many dimensions for each charge whose size is at ``most`` some number."""
+    """Return up to ``count`` dimensions for each charge from −``most`` to ``most``."""
     count = _checks.integer("count", count)
     layout, steady = _repeated_layer(ansatz, weights, Limits())
     spectrum = _spectrum(layout, steady)
@@ -159,7 +159,7 @@ def _judge(lowest: float, of_all: bool, layout: Layout, steady: SteadyStates) ->
 def _central_charge(layout: Layout, steady: SteadyStates) -> float:
     pairs, side = steady(_bonds(layout)), 2 ** layout.qubits[-1]
     singles = [np.einsum("ikjk->ij", pair.reshape((side,) * 4)) for pair in pairs]
-    two, one = ([renyi_entropy(probabilities(s)) for s in own] for own in (pairs, singles))
+    two, one = ([renyi_entropy(probabilities(s)) for s in states] for states in (pairs, singles))
     gain = np.mean(two) - np.mean(one)
     if (charge := float(3 * gain / math.log(2))) < _LEAST_CHARGE:
         _distrust(f"its central charge is {charge:.2f}, and that of a critical chain is ½ or more")

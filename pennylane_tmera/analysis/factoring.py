@@ -1,4 +1,4 @@
-"""Turn the words of an observable into the products that ascend."""
+"""Turn the terms of an observable into the products that ascend."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -14,7 +14,7 @@ from ..problem.operator_products import OperatorProduct
 
 #: The sites of a term that are further apart than this ascend as separate factors.
 _NEAR = 2
-#: Near factors on up to so many qubits become one, so that terms on the same sites add up.
+#: Near factors on at most this many qubits become one, so that terms on the same sites add up.
 _MERGED_QUBITS = 6
 #: The share of an operator's size that counts as rounding.
 _ROUNDING = 1e-10
@@ -23,24 +23,24 @@ _ROUNDING = 1e-10
 def products_of(
     terms: Sequence[OperatorProduct], offsets: Sites, lattice: UserLattice
 ) -> list[Product]:
-    """Return the mean of a sum of words over some offsets, on the sites of the network."""
+    """Return the mean of a sum of terms over some offsets, on the sites of the network."""
     products, width = [], lattice.network_width
     for term, offset in itertools.product(terms, offsets):
         factors = term._replace(coefficient=1).shifted(offset, lattice).on_network(lattice)
-        sites = tuple(site for own, _ in factors for site in own)
+        sites = tuple(site for support, _ in factors for site in support)
         if _near(sites) and len(sites) * width <= _MERGED_QUBITS:
             factors = [(sites, reduce(np.kron, [matrix for _, matrix in factors]))]
-        for parts in itertools.product(*(_split(own, m, width) for own, m in factors)):
+        for parts in itertools.product(*(_split(support, m, width) for support, m in factors)):
             weight = term.coefficient * np.prod([part.weight for part in parts]) / len(offsets)
             products.append(Product(weight, tuple(f for part in parts for f in part.factors)))
     return products
 
 
 def is_hermitian(terms: Sequence[OperatorProduct], lattice: UserLattice) -> bool:
-    """Whether a sum of words is, which shows in its value on a random product state.
+    """Whether a sum of terms is Hermitian: its value on a random product state must be real.
 
-    Words on other sites cannot cancel, and a long one has a tiny value. So each set of sites is
-    judged alone, by logarithms.
+    Terms on different sites cannot cancel, so each set of sites is checked alone. The value of a
+    long product is tiny, so values are kept as logarithms.
     """
     rng, side = np.random.default_rng(0), 2**lattice.network_width
     vectors: dict[tuple, np.ndarray] = {}
@@ -49,13 +49,16 @@ def is_hermitian(terms: Sequence[OperatorProduct], lattice: UserLattice) -> bool
     for term in terms:
         values = []
         for sites, matrix in term.on_network(lattice):
-            own = (vectors.setdefault(s, rng.normal(size=(side, 2)) @ [1, 1j]) for s in sites)
-            vector = reduce(np.kron, own)
+            states = (vectors.setdefault(s, rng.normal(size=(side, 2)) @ [1, 1j]) for s in sites)
+            vector = reduce(np.kron, states)
             values.append(np.vdot(vector, matrix @ vector))
         if all(values) and abs(term.coefficient) > 1e-4 * _ROUNDING * largest:
             logarithms.setdefault(term.sites, []).append(np.log(values).sum())
-    scaled = (np.exp(np.subtract(own, np.real(own).max())) for own in logarithms.values())
-    return all(abs(own.sum().imag) <= 10 * _ROUNDING * abs(own).sum() for own in scaled)
+    for logs in logarithms.values():
+        scaled = np.exp(np.subtract(logs, np.real(logs).max()))
+        if not abs(scaled.sum().imag) <= 10 * _ROUNDING * abs(scaled).sum():
+            return False
+    return True
 
 
 def _near(sites: Sites) -> bool:
@@ -68,7 +71,7 @@ def _split(sites: Sites, matrix: np.ndarray, width: int) -> Iterator[Product]:
         yield Product(1, (Factor(sites, matrix),))
         return
     real, imaginary = map(decompose, hermitian_parts(matrix))
-    for term in real | imaginary:
-        letters = (pauli_matrix(term[k : k + width]) for k in range(0, len(term), width))
-        weight = complex(real.get(term, 0), imaginary.get(term, 0))
+    for word in real | imaginary:
+        letters = (pauli_matrix(word[k : k + width]) for k in range(0, len(word), width))
+        weight = complex(real.get(word, 0), imaginary.get(word, 0))
         yield Product(weight, tuple(Factor((site,), m) for site, m in zip(sites, letters)))

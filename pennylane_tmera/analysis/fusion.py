@@ -21,7 +21,7 @@ from ..geometry.network import Sites, moved
 _DEGENERATE = 1e-6
 #: An operator of norm 1 whose two-point function is below this cannot be normalised.
 _VANISHING = 1e-14
-#: Cones are as narrow as they get after so many layers.
+#: Cones are as narrow as they get after this many layers.
 _MOST_LAYERS = 12
 
 
@@ -45,15 +45,15 @@ def coefficients(
     for a, b, c in np.ndindex(triples.shape):
         power = dimensions[a] - dimensions[b] + dimensions[c]
         triples[a, b, c] = 2**power * value(fields[a], fields[b], fields[c])
-    found = np.zeros((count + 1,) * 3)
-    found[1:, 1:, 1:] = sum(map(triples.transpose, itertools.permutations(range(3)))) / 6
+    table = np.zeros((count + 1,) * 3)
+    table[1:, 1:, 1:] = sum(map(triples.transpose, itertools.permutations(range(3)))) / 6
     overlaps = np.eye(count + 1)
     overlaps[1:, 1:] = mixing @ pairs @ mixing.T
-    found[0], found[:, 0], found[..., 0] = overlaps, overlaps, overlaps
-    squares = np.einsum("aac->ca", found)
+    table[0], table[:, 0], table[..., 0] = overlaps, overlaps, overlaps
+    squares = np.einsum("aac->ca", table)
     signs = np.where(squares.max(axis=1) >= -squares.min(axis=1), 1.0, -1.0)
     signs[0] = 1
-    return np.einsum("abc,a,b,c->abc", found, signs, signs, signs)
+    return np.einsum("abc,a,b,c->abc", table, signs, signs, signs)
 
 
 def _value(ascent: Ascent, product: Product, width: int) -> complex:
@@ -78,12 +78,13 @@ def _normalising(pairs: np.ndarray, dimensions: np.ndarray) -> np.ndarray:
     """Return the combinations of operators of equal dimension that have two-point functions ±δ."""
     mixing = np.zeros(pairs.shape)
     starts = np.flatnonzero(np.diff(dimensions) > _DEGENERATE) + 1
-    for own in np.split(np.arange(len(pairs)), starts):
-        values, vectors = np.linalg.eigh(pairs[np.ix_(own, own)])
-        if not (abs(values) > _VANISHING).all() or not np.isfinite(dimensions[own]).all():
+    for degenerate in np.split(np.arange(len(pairs)), starts):
+        values, vectors = np.linalg.eigh(pairs[np.ix_(degenerate, degenerate)])
+        if not (abs(values) > _VANISHING).all() or not np.isfinite(dimensions[degenerate]).all():
             raise ValueError(
-                f"The scaling operator number {own[0] + 1} has no two-point function to normalise "
-                "it by. Lower count, or use weights that were solved for a critical model."
+                f"The scaling operator number {degenerate[0] + 1} has no two-point function "
+                "to normalise it by. Lower count, or use weights that were solved for a critical "
+                "model."
             )
-        mixing[np.ix_(own, own)] = (vectors / np.sqrt(abs(values))).T
+        mixing[np.ix_(degenerate, degenerate)] = (vectors / np.sqrt(abs(values))).T
     return mixing

@@ -174,12 +174,12 @@ def mean_state(
     lattice, (offsets, stride) = lattice_of(ansatz), places
     check_size(len(sites), 2**lattice.width)
     held = [lattice.selection(moved(sites, offset, lattice.size)) for offset in offsets]
-    check_size(max(len(own.sites) for own in held), 2**lattice.network_width)
-    blocks = [Block(own.sites, stride) for own in held]
+    check_size(max(len(placed.sites) for placed in held), 2**lattice.network_width)
+    blocks = [Block(placed.sites, stride) for placed in held]
     states = reduced_states(
         dict.fromkeys(blocks), parametrisation_of(ansatz), weights, noise, limits
     )
-    return np.mean([_keeping(states[b], own.qubits) for b, own in zip(blocks, held)], axis=0)
+    return np.mean([_keeping(states[b], placed.qubits) for b, placed in zip(blocks, held)], axis=0)
 
 
 def _keeping(state: np.ndarray, qubits: Sequence[int]) -> np.ndarray:

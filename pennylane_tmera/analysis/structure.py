@@ -94,24 +94,26 @@ def structure_factor(
     for (distance, weight), origin in itertools.product(
         _half_space(reach, lattice, closed), origins
     ):
-        own = [summand.shifted(origin, lattice) for summand in summands]
-        far = moved(sites_of(own), distance)
-        share = share_inside(sites_of(own) + far, lattice, periodic) * weight / len(origins)
+        shifted = [summand.shifted(origin, lattice) for summand in summands]
+        far = moved(sites_of(shifted), distance)
+        share = share_inside(sites_of(shifted) + far, lattice, periodic) * weight / len(origins)
         if share and not lattice.vacant(far):
-            adjoint = [summand.adjoint() for summand in own]
-            value = two_point(ascent, lattice, adjoint, own, distance, True, connected, periodic)
+            adjoint = [summand.adjoint() for summand in shifted]
+            value = two_point(
+                ascent, lattice, adjoint, shifted, distance, True, connected, periodic
+            )
             terms[distance] = terms.get(distance, 0) + share * value
     phases = np.exp(-1j * momenta @ np.transpose(list(terms)))
-    found = np.asarray((phases @ list(terms.values())).real).view(StructureFactor)
+    values = np.asarray((phases @ list(terms.values())).real).view(StructureFactor)
     last = (abs(value) for r, value in terms.items() if max(map(abs, r)) >= most - 1)
-    found.cutoff, found.tail = max(reach), float(sum(last)) * (max(ends) > most)
-    if cutoff is None and found.tail > _NEGLIGIBLE * max(map(abs, terms.values())):
+    values.cutoff, values.tail = max(reach), float(sum(last)) * (max(ends) > most)
+    if cutoff is None and values.tail > _NEGLIGIBLE * max(map(abs, terms.values())):
         warnings.warn(
             f"The structure factor is cut off at distance {most}, where its last terms still add "
-            f"up to {found.tail:.1e}. Raise cutoff, or pass cutoff={most} to accept that.",
+            f"up to {values.tail:.1e}. Raise cutoff, or pass cutoff={most} to accept that.",
             stacklevel=2,
         )
-    return found
+    return values
 
 
 def _momenta(given: Any, dimension: int) -> np.ndarray:

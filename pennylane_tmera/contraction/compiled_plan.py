@@ -44,11 +44,11 @@ class CompiledPlan:
     def states(self) -> PerBlock:
         """Return the states below."""
         self._run("states")
-        found: PerBlock = {}
+        states: PerBlock = {}
         for group, node in zip(self._plan.groups, self._plan.states):
             coefficients = self._machine.ports[node] / self._picture.norm(_rows(node))
-            found.update(zip(group, self._picture.matrices(coefficients, _rows(node))))
-        return found
+            states.update(zip(group, self._picture.matrices(coefficients, _rows(node))))
+        return states
 
     def add_environments(self, derivative: np.ndarray) -> None:
         """Add the derivative of Σ tr(state · operator) by the table to an array."""

@@ -122,8 +122,11 @@ class Plan:
                 raise OverBudget
             results.update({t: _Mean([(result, k)], divisor) for k, t in enumerate(batch)})
         return {
-            block: _Mean([results[t].members[0] for t in own], len(own) * results[own[0]].divisor)
-            for block, own in stage.items()
+            block: _Mean(
+                [results[t].members[0] for t in incoming],
+                len(incoming) * results[incoming[0]].divisor,
+            )
+            for block, incoming in stage.items()
         }
 
     def _gather(self, means: Sequence[_Mean], largest: int) -> tuple[Node, int]:

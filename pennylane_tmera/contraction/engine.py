@@ -150,7 +150,7 @@ def _remedy(layout: Layout, noisy: bool) -> str:
 
 
 def shared_engine(task: Task, needed: int) -> Engine:
-    """Return an engine of so many bytes, which this thread may have used before."""
+    """Return an engine for a task of ``needed`` bytes. Each thread reuses its small engines."""
     if needed > _KEPT_BYTES:
         return Engine(task)
     if not hasattr(_threads, "engine"):

@@ -55,17 +55,20 @@ class Evaluation:
 
     def states(self, weights: Weights) -> PerBlock:
         """Return the density matrix of each block, as the machine's readout sees it."""
-        found = self._engine.states(self._prepare(weights))
-        return {block: read_out(state, self._noise) for block, state in found.items()}
+        states = self._engine.states(self._prepare(weights))
+        return {block: read_out(state, self._noise) for block, state in states.items()}
 
     def euclidean_gradient(self, operators: Mapping[Block, np.ndarray]) -> Weights:
-        """Differentiate Σ tr(state · operator), once after ``states``: a Euclidean gradient."""
+        """Differentiate Σ tr(state · operator) by the weights. Call it once after ``states``.
+
+        The result may have a part normal to the manifold, which an optimiser projects away.
+        """
         return self._with_errors(
             self.parametrisation.euclidean_gradient(self._weights, self._derivatives(operators))
         )
 
     def gradient(self, operators: Mapping[Block, np.ndarray]) -> Weights:
-        """Return the gradient itself in place of ``euclidean_gradient``."""
+        """Like ``euclidean_gradient``, but return the gradient that users get."""
         return self._with_errors(
             self.parametrisation.gradient(self._weights, self._derivatives(operators))
         )

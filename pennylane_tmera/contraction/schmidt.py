@@ -50,21 +50,21 @@ class Bipartition:
 
     def __init__(self, layout: Layout, qubits: Mapping[Site, Collection[int]]) -> None:
         self._picture, self._graph = DensePicture(layout, complex), Graph()
-        whole = {site for site, own in qubits.items() if len(own) == layout.qubits[0]}
-        found = boundary(layout.stack, whole, sorted(qubits.keys() - whole))
-        self._inside: set[Hashable] = set(found.inside)
+        whole = {site for site, chosen in qubits.items() if len(chosen) == layout.qubits[0]}
+        border = boundary(layout.stack, whole, sorted(qubits.keys() - whole))
+        self._inside: set[Hashable] = set(border.inside)
         self._tensors: list[Labelled] = []
-        for site, leg in found.split.items():
+        for site, leg in border.split.items():
             self._tensors.append(self._splitter(leg, qubits[site]))
-        for layer, tensor, legs in found.tensors:
+        for layer, tensor, legs in border.tensors:
             copy = layout.specs[layer, tensor.kind].copy(tensor)
             node = self._picture.tensors(self._graph, (layer, tensor.kind), [copy])
             self._tensors.append(Labelled(node, legs))
-        self._top, self._root = Block(found.top, False), None
-        if found.top:  # The root of the steady state, with one more leg that lies outside.
-            shape = (2 ** layout.qubits[-1],) * len(found.top)
+        self._top, self._root = Block(border.top, False), None
+        if border.top:  # The root of the steady state, with one more leg that lies outside.
+            shape = (2 ** layout.qubits[-1],) * len(border.top)
             self._root = self._graph.input(1, (*shape, math.prod(shape)))
-            self._tensors.append(Labelled(self._root, (*found.entering, "rest")))
+            self._tensors.append(Labelled(self._root, (*border.entering, "rest")))
         self._lengths = {x: n for t in self._tensors for x, n in zip(t.labels, t.node.shape)}
         self._cuts = list(self._least_cuts())
         self._programs: dict[tuple[int, int], tuple[Program, Node]] = {}
@@ -102,10 +102,10 @@ class Bipartition:
 
         return [_squared_values(root(k, 0).T @ root(k, 1)) for k in range(len(self._cuts))]
 
-    def _splitter(self, leg: int, own: Collection[int]) -> Labelled:
+    def _splitter(self, leg: int, chosen: Collection[int]) -> Labelled:
         """Return the identity from a site to its qubits. Turning to an axis changes no entropy."""
         width = self._picture.layout.qubits[0]
-        self._inside.update((leg, k) for k in own)
+        self._inside.update((leg, k) for k in chosen)
         node = self._graph.constant(1, np.eye(2**width).reshape(*(2,) * width, -1))
         return Labelled(node, (*((leg, k) for k in range(width)), leg))
 
@@ -121,8 +121,8 @@ class Bipartition:
             network.add_edge(*pair, capacity=earlier + self._lengths[leg].bit_length() - 1)
         _, (left, _) = nx.minimum_cut(network, _INSIDE, _OUTSIDE)
         for part in nx.connected_components(network.subgraph(range(len(self._tensors)))):
-            own = dict.fromkeys(leg for k in sorted(part) for leg in self._tensors[k].labels)
-            legs = [leg for leg in own if len(left.intersection(ends[leg])) == 1]
+            part_legs = dict.fromkeys(leg for k in sorted(part) for leg in self._tensors[k].labels)
+            legs = [leg for leg in part_legs if len(left.intersection(ends[leg])) == 1]
             yield _Cut((sorted(part & left), sorted(part - left)), legs)
 
     def _rows(self, cut: _Cut) -> int:
@@ -132,12 +132,12 @@ class Bipartition:
         """Compile one side of a cut times its conjugate, summed over its open legs."""
         if (number, side) not in self._programs:
             graph, (sides, legs) = self._graph, self._cuts[number]
-            own = [self._tensors[k] for k in sides[side]]
-            traced = TensorGroup(0, own).legs.keys() - set(legs)
-            groups = [TensorGroup(k, _doubled(graph, t, traced)) for k, t in enumerate(own)]
-            for leg in (leg for leg in legs if not any(leg in t.labels for t in own)):
+            tensors = [self._tensors[k] for k in sides[side]]
+            traced = TensorGroup(0, tensors).legs.keys() - set(legs)
+            groups = [TensorGroup(k, _doubled(graph, t, traced)) for k, t in enumerate(tensors)]
+            for leg in (leg for leg in legs if not any(leg in t.labels for t in tensors)):
                 identity = graph.constant(1, np.eye(self._lengths[leg]))
-                groups.append(TensorGroup(len(own), [Labelled(identity, ((leg, 0), (leg, 1)))]))
+                groups.append(TensorGroup(len(tensors), [Labelled(identity, ((leg, 0), (leg, 1)))]))
             order = [(leg, half) for half in (0, 1) for leg in legs]
             result = graph.sum([contract_groups(graph, groups)], order, 1)
             self._programs[number, side] = compile_graph(graph, [result], ["values"]), result

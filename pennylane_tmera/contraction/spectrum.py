@@ -43,19 +43,19 @@ class Spectrum:
         self._compiled = cache(self._compile)
 
     def leading_moduli(self, sectors: Sequence[int], count: int) -> np.ndarray:
-        """Return the moduli of at least so many eigenvalues of some sectors, from the largest."""
+        """Return the moduli of at least ``count`` eigenvalues of some sectors, from the largest."""
         self._check_count(sectors, count)
         # The adjoint of an operator has the opposite charge, and the conjugate eigenvalue.
-        found = {q: abs(self._solve(q, count, False)[0]) for q in set(map(abs, sectors))}
-        return np.sort(np.concatenate([found[abs(q)] for q in sectors]))[::-1]
+        moduli = {q: abs(self._solve(q, count, False)[0]) for q in set(map(abs, sectors))}
+        return np.sort(np.concatenate([moduli[abs(q)] for q in sectors]))[::-1]
 
     def leading_operators(self, count: int) -> list[tuple[float, np.ndarray]]:
-        """Return so many moduli from the largest, each with a Hermitian operator that ascends so.
+        """Return the ``count`` largest moduli, each with a Hermitian operator of that eigenvalue.
 
         Two conjugate eigenvalues share the Hermitian and the anti-Hermitian part of one operator.
         """
         self._check_count(self.sectors, count)
-        found = []
+        eigenpairs = []
         for charge in sorted(set(map(abs, self.sectors))):
             inside = self._symmetry.mask(self._rows, charge)
             values, vectors = self._solve(charge, count, True)
@@ -64,8 +64,8 @@ class Spectrum:
                     parts = [vector, 1j * vector]
                 else:
                     parts = [vector.real, vector.imag][: 1 + int(np.sign(value.imag))]
-                found += [(float(abs(value)), _hermitian(part, inside)) for part in parts]
-        return sorted(found, key=lambda pair: -pair[0])[:count]
+                eigenpairs += [(float(abs(value)), _hermitian(part, inside)) for part in parts]
+        return sorted(eigenpairs, key=lambda pair: -pair[0])[:count]
 
     def most(self, sectors: Sequence[int]) -> int:
         """Return how many eigenvalues of some sectors can be found."""
@@ -97,15 +97,15 @@ class Spectrum:
     def _channel(
         self, inside: np.ndarray, parity: int, upwards: bool
     ) -> Callable[[np.ndarray], np.ndarray]:
-        """Return the map on some entries of an operator. A sweep takes Hermitian ones only."""
+        """Return the map on some entries of an operator. A plan takes Hermitian ones only."""
         compiled, closed = self._compiled(parity, upwards), (inside == inside.T).all()
-        give = compiled.set_operators if upwards else compiled.set_states
-        take = compiled.ascended if upwards else compiled.states
+        set_input = compiled.set_operators if upwards else compiled.set_states
+        get_output = compiled.ascended if upwards else compiled.states
 
         def apply(entries: np.ndarray) -> np.ndarray:
-            give({self.block: _hermitian(entries, inside)})
-            found = take()[self.block]
-            return as_vector(found)[inside.ravel()] if closed else found[inside]
+            set_input({self.block: _hermitian(entries, inside)})
+            image = get_output()[self.block]
+            return as_vector(image)[inside.ravel()] if closed else image[inside]
 
         return apply
 

@@ -71,7 +71,7 @@ class Summand(NamedTuple):
         return self.prepare.wires + qml.wires.Wires([self.objective])
 
     def depth(self, power: int) -> int:
-        """Return the operations of A and so many Grover operators, each with five of its own."""
+        """Return the operations of A and ``power`` Grover operators, which add five each."""
         return len(self.prepare) * (2 * power + 1) + 5 * power
 
 
@@ -108,8 +108,8 @@ class Request:
         """Refuse a sum that is too wide or too deep for the device."""
         max_depth = self._limits.max_depth
         queries, depth, qubits = self.forecast(summands)
-        found = route(device, Blueprint((), qubits, ()), 1, self._limits)
-        obstacles = [f"It {found}."] * isinstance(found, str)
+        routed = route(device, Blueprint((), qubits, ()), 1, self._limits)
+        obstacles = [f"It {routed}."] * isinstance(routed, str)
         obstacles += [f"It is deeper than max_depth={max_depth}."] * (depth > max_depth)
         if obstacles:
             raise LimitError(
@@ -123,9 +123,9 @@ class Request:
         value, interval, oracles = constant, np.full(2, constant), []
         for summand in summands:
             oracles.append(_DeviceOracle(summand, device))
-            found = self._method.run(oracles[-1], *self._shares(summands))
-            value += summand.offset + summand.span * found.value
-            interval = interval + summand.offset + np.sort(summand.span * np.array(found[1:]))
+            amplitude = self._method.run(oracles[-1], *self._shares(summands))
+            value += summand.offset + summand.span * amplitude.value
+            interval = interval + summand.offset + np.sort(summand.span * np.array(amplitude[1:]))
         return AmplitudeEstimate(
             float(value),
             (float(interval[0]), float(interval[1])),

@@ -58,8 +58,8 @@ def _iterative(oracle: Oracle, epsilon: float, alpha: float) -> Amplitude:
     low, high, factor = 0.0, math.pi / 2, 2
     half_turns = ones = shots = looks = 0
     while math.sin(high) ** 2 - math.sin(low) ** 2 > 2 * epsilon:
-        if (found := _next_factor(low, high, factor, epsilon)) is not None:
-            (factor, half_turns), ones, shots, looks = found, 0, 0, 0
+        if (next_factor := _next_factor(low, high, factor, epsilon)) is not None:
+            (factor, half_turns), ones, shots, looks = next_factor, 0, 0, 0
         more = max(_FIRST_SHOTS, shots // 2)
         ones, shots, looks = ones + oracle.amplified(factor // 4, more), shots + more, looks + 1
         tail = alpha * factor * epsilon / math.pi / (looks * (looks + 1)) / 2

@@ -19,11 +19,12 @@ from .products import Factor, Product, bound
 #: A product on each copy.
 _Pair = tuple[Product, Product]
 
-#: The pairs double with each layer. Beyond so many in a class, they are cut down to their rank.
+#: The pairs double with each layer. A class with more than this is compressed to its rank.
 _MOST_PAIRS = 128
 _TOLERANCE = 1e-13
-#: A repeating layer is applied until the value has stood still so often, or at most so often.
-_STILL, _MOST_REPEATS = 4, 2000
+#: A repeating layer is applied until this many repeats in a row leave the value unchanged.
+_STILL = 4
+_MOST_REPEATS = 2000
 
 
 def disconnected(

@@ -1,4 +1,4 @@
-"""Contract a strand into a matrix: one step of an ascent, or many at once."""
+"""Contract a lazy operator into a matrix: one step of an ascent, or many at once."""
 
 import itertools
 import math
@@ -25,12 +25,12 @@ from ..pauli.picture import PauliPicture
 from ..picture import Legs, Picture
 from .products import LazyOperator, hermitian_parts
 
-#: Machines with up to so many numbers stay allocated.
+#: Machines that hold at most this many numbers stay allocated.
 _KEPT = 2**20
 
 
 class _Leaf(NamedTuple):
-    """Stands for a matrix in a strand: which of the distinct ones it is, and its rows."""
+    """Stands for a matrix in a lazy operator: its number among the distinct ones, and its rows."""
 
     number: int
     rows: int
@@ -54,7 +54,7 @@ class Lift:
         self._machine = lru_cache(maxsize=64)(self._new_machine)
 
     def __call__(self, lazy: LazyOperator) -> np.ndarray:
-        """Return the operator on the inputs of the strand's last map."""
+        """Return the operator on the inputs of a lazy operator's last map."""
         matrices = [part for part in lazy.parts if isinstance(part, np.ndarray)]
         if not self._damping and len(matrices) == len(lazy.parts) <= 2:
             return self._one_step(lazy.layer, lazy.wiring, lazy.copies, matrices)
@@ -62,14 +62,14 @@ class Lift:
         skeleton = _skeleton(lazy, distinct)
         values = {leaf: self._covector(matrix) for leaf, matrix in distinct.values()}
         dtype = np.result_type(self._table, *{value.dtype for value in values.values()})
-        own = self._compile(skeleton, dtype)
-        build = self._machine if own.program.size < _KEPT else self._new_machine
+        compiled = self._compile(skeleton, dtype)
+        build = self._machine if compiled.program.size < _KEPT else self._new_machine
         machine = build(skeleton, dtype)
-        for leaf, node in own.leaves.items():
+        for leaf, node in compiled.leaves.items():
             machine.ports[node][...] = values[leaf].reshape(node.shape)
         machine.run(0)
-        rows = math.isqrt(math.prod(own.result.shape))
-        return dagger(self._picture.matrices(np.conjugate(machine.ports[own.result]), rows)[0])
+        rows = math.isqrt(math.prod(compiled.result.shape))
+        return dagger(self._picture.matrices(np.conjugate(machine.ports[compiled.result]), rows)[0])
 
     @cached_property
     def _table(self) -> np.ndarray:
@@ -91,9 +91,9 @@ class Lift:
         return _compiled(layout, noisy, skeleton, dtype.itemsize, self._limits)
 
     def _new_machine(self, skeleton: LazyOperator, dtype: np.dtype) -> Machine:
-        own = self._compile(skeleton, dtype)
-        machine = Machine(own.program, dtype)
-        machine.set_constants(own.constants)
+        compiled = self._compile(skeleton, dtype)
+        machine = Machine(compiled.program, dtype)
+        machine.set_constants(compiled.constants)
         machine.look_up(self._table.astype(dtype, copy=False))
         return machine
 
@@ -142,17 +142,17 @@ def _compiled(
             return tuple(names.setdefault(label, next(numbers)) for label in labels)
 
         below, where, level = map(renamed, kept), [], part.layer - 1
-        for own in part.parts:
-            count = _width(own, picture.layout.qubits[level])
-            where += add(own, level, list(itertools.islice(below, count)))
+        for member in part.parts:
+            count = _width(member, picture.layout.qubits[level])
+            where += add(member, level, list(itertools.islice(below, count)))
         # A tensor lies amid its outputs, and its inputs lie where it does.
         lying = dict(zip(part.wiring.kept, where))
-        for own, (_, wired) in zip(tensors[::-1], part.wiring.tensors[::-1]):
+        for member, (_, wired) in zip(tensors[::-1], part.wiring.tensors[::-1]):
             place = float(np.mean([lying[leg] for leg in wired if leg in lying]))
             lying.update(dict.fromkeys(wired, place))
-            if own:
+            if member:
                 groups.append(
-                    TensorGroup(place, [Labelled(t.node, renamed(t.labels)) for t in own])
+                    TensorGroup(place, [Labelled(t.node, renamed(t.labels)) for t in member])
                 )
         return [lying[leg] for leg in range(part.wiring.inputs)]
 

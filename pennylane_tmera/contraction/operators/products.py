@@ -11,12 +11,12 @@ from ..._algebra import dagger
 from ...geometry.network import Site, Sites, Size, moved
 from ..wiring import Wiring
 
-#: Up to so many rows, the size of a matrix is its largest singular value.
+#: Matrices with at most this many rows get their exact norm, and larger ones a cheap bound.
 _EXACT_ROWS = 16
 
 
 class LazyOperator(NamedTuple):
-    """An operator that is too wide for a matrix, as the network that it is.
+    """An operator that is too wide for a matrix, kept as an uncontracted network.
 
     Attributes:
         layer: The layer of the map that it has last gone through.
@@ -88,7 +88,7 @@ def hermitian_parts(matrix: np.ndarray) -> np.ndarray:
 
 @cache
 def parity(qubits: int) -> np.ndarray:
-    """Return Z on all qubits of a site. Always the same array, by which a factor is known as it."""
+    """Return Z on all qubits of a site. The array is cached, so ``is`` recognises it."""
     return reduce(np.kron, [np.diag([1.0, -1.0])] * qubits, np.eye(1))
 
 

@@ -84,9 +84,9 @@ class TransferTable:
         np.add.at(derivative, self._zs, derivative.take(self._identities) * self._polarisation)
         outer = self._multiply(derivative, _BLOCKS.swapaxes(1, 2))
         both = outer @ self._turned + outer.swapaxes(1, 2) @ _parts((1 - 1j) * self._c)
-        found = both.reshape(-1, 32).view(complex).dot(_SYNTHESIS).reshape(-1, 4, 4)
-        found = found.real if self._real else found
-        return list(found) if self._listed else found
+        gradients = both.reshape(-1, 32).view(complex).dot(_SYNTHESIS).reshape(-1, 4, 4)
+        gradients = gradients.real if self._real else gradients
+        return list(gradients) if self._listed else gradients
 
     def _multiply(self, matrices: np.ndarray, blocks: np.ndarray) -> np.ndarray:
         """Sort the entries by the XOR of row and column, apply the blocks, and sort them back."""
@@ -105,6 +105,6 @@ def _fresh_spins(layout: Layout) -> np.ndarray:
     for circuit, (_, positions) in layout.batches.items():
         waiting = 1 - 2 * layout.ones(circuit)
         waiting[list(circuit.inputs)] = 0
-        for qubits, own in zip(map(list, circuit.gates), positions):
-            spins[:, own], waiting[qubits] = waiting[qubits], 0
+        for qubits, copies in zip(map(list, circuit.gates), positions):
+            spins[:, copies], waiting[qubits] = waiting[qubits], 0
     return spins
