@@ -9,7 +9,7 @@ from numpy.typing import DTypeLike
 
 from .graph import Node
 from .kernels import Index, View
-from .native.fusion import fuse
+from .native.loading import fuse_if_possible
 from .program import ALIGNMENT, Program, TableView, padded
 
 #: ``dot`` starts faster than ``matmul``, but clears its result first. It wins up to this size.
@@ -37,10 +37,10 @@ class Machine:
                 return self._array(x)
             return indices[x] if isinstance(x, Index) else x
 
-        self._phases = [
-            list(starmap(_call, fuse([(f, tuple(map(bind, arguments))) for f, arguments in phase])))
-            for phase in program.phases
-        ]
+        self._phases = []
+        for phase in program.phases:
+            calls = [(function, tuple(map(bind, arguments))) for function, arguments in phase]
+            self._phases.append(list(starmap(_call, fuse_if_possible(calls))))
         self._lookups, self._conjugates, self._scatters = map(self._region, program.table_views)
 
     def set_constants(self, constants: Mapping[Node, np.ndarray]) -> None:
