@@ -2,6 +2,7 @@
 
 import html
 import math
+import re
 from collections.abc import Mapping
 
 
@@ -29,6 +30,15 @@ def table(rows: Mapping[str, object]) -> str:
     shown = {name: value for name, value in rows.items() if value is not None}
     width = max(map(len, shown))
     return "\n".join(f"{name:<{width}}  {value}" for name, value in shown.items())
+
+
+def spreadsheet_text(cell: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would run as a formula. Numbers stay."""
+    text = str(cell)
+    is_number = re.fullmatch(r"[-+]?([\d.]+(e[-+]?\d+)?|inf)", text)
+    if text.lstrip().startswith(("=", "+", "-", "@")) and not is_number:
+        return f"'{text}"
+    return cell
 
 
 def format_bytes(count: float) -> str:

@@ -25,7 +25,8 @@ def draw_chain(ax: Any, geometry: Network, levels: Sequence[set], side: int) -> 
     ax.plot(measured, [0] * len(measured), "o", color="black", zorder=4)
     ax.set(xlim=(centre - side / 2, centre + side / 2), ylim=(-0.1, layers + 0.1))
     ax.set(yticks=np.arange(layers) + 0.5, yticklabels=range(1, layers + 1))
-    ax.set(xlabel="site", ylabel="layer", title=geometry.name)
+    ax.set(xlabel="site", ylabel="layer")
+    ax.set_title(geometry.name, parse_math=False)
     ax.locator_params(axis="x", integer=True)
 
 
@@ -44,7 +45,8 @@ def draw_plane(ax: Any, geometry: Network, kept: set, layer: int) -> None:
     ax.plot(*np.transpose(nearby), ".", color="black", markersize=3, zorder=3)
     ax.plot(*np.transpose(list(kept)), "o", color="black", markeredgecolor="white", zorder=4)
     ax.set(xlim=(low[0] - 0.5, high[0] + 0.5), ylim=(low[1] - 0.5, high[1] + 0.5), aspect="equal")
-    ax.set(xlabel="x", ylabel="y", title=f"{geometry.name}, layer {layer}")
+    ax.set(xlabel="x", ylabel="y")
+    ax.set_title(f"{geometry.name}, layer {layer}", parse_math=False)
     ax.locator_params(integer=True)
 
 

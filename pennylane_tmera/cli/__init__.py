@@ -5,6 +5,7 @@ The ``parser`` reads a line, with its ``options`` and their ``quantities``. They
 runs on a ``machine`` or a ``cluster``, and after ``observing`` prints its ``output``.
 """
 
+import io
 import sys
 import warnings
 from collections.abc import Sequence
@@ -15,6 +16,10 @@ from .parser import build_parser
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status. An error is one line on standard error."""
+    for stream in sys.stdout, sys.stderr:
+        # A pipe on Windows has a legacy encoding, which lacks signs such as ⊗.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     args = build_parser().parse_args(argv)
     try:
         from . import commands  # Only now, so that --help answers at once.

@@ -13,7 +13,7 @@ MODEL_PARAMETERS = {
     "delta": "the anisotropy of xxz (default 0.5)",
     "spin": "the spin of heisenberg (default 0.5)",
     "j2": "the next-nearest coupling of j1j2 (default 0.3)",
-    "theta": "the angle of bilinear-biquadratic (default π/4)",
+    "theta": "the angle of bilinear-biquadratic (default pi/4)",
     "u": "the interaction of hubbard (default 4)",
 }
 
