@@ -1,7 +1,11 @@
-"""Circuits of causal cones.
+"""Circuits of causal cones, and of whole states.
 
 A ``blueprint`` is a circuit without values: that of one of the ``paths``, or the ``auxiliary`` one
 for their mean. ``decomposition`` lists the pieces of its gates, ``counts`` counts them, and
 ``operations`` fills in the weights and merges ``rotations``. Matrix ``gates`` are ``composite``,
-and decomposed by ``synthesis``. ``resets`` suit each device, and ``qasm`` exports a cone.
+and decomposed by ``synthesis``; ``ising`` writes their rotations with CNOTs. ``boundaries`` finds
+the gates in a list of operations, and ``resets`` suit each device.
+
+The ``whole`` state is grouped by ``pairs``, may be fitted to a ``line``, and is written with the
+``fewest`` CNOTs. ``qasm`` exports it, or a cone.
 """

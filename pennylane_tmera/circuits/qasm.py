@@ -1,4 +1,4 @@
-"""Causal cones as OpenQASM programs, in the dialect that each reader understands."""
+"""Whole states and causal cones as OpenQASM programs, in the dialect of each reader."""
 
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -14,41 +14,68 @@ from ..problem.reading import read_selection
 from .auxiliary import dilation, in_window
 from .operations import circuit_parametrisation, operations, parameters
 from .paths import cone_circuit
+from .whole import check_coupling, whole_circuit
 
 _ISING = ("IsingXX", "IsingYY", "IsingZZ")
 _STANDARD = {"RX": "rx", "RY": "ry", "RZ": "rz", "PauliX": "x", "Hadamard": "h", "S": "s"}
 _STANDARD |= {"Adjoint(S)": "sdg", "CNOT": "cx", "CSWAP": "cswap"}
-_QISKIT = """OPENQASM 3.0;
-include "stdgates.inc";
+_ISING_DEFINITIONS = """\
 gate ising_zz(t) a, b { cx a, b; rz(t) b; cx a, b; }
 gate ising_xx(t) a, b { cx a, b; rx(t) a; cx a, b; }
 gate ising_yy(t) a, b { sdg a; sdg b; cx a, b; rx(t) a; cx a, b; s a; s b; }"""
+#: The widest classical register that pytket reads.
+_PYTKET_BITS = 32
 _TURNS = {"X": ["Hadamard"], "Y": ["Adjoint(S)", "Hadamard"], "Z": []}
 
 
+def _registers(qubits: int, bits: int) -> tuple[list[str], list[str]]:
+    lines = [f"qubit[{qubits}] q;", f"bit[{bits}] c;"]
+    return lines if bits else lines[:1], [f"c[{k}]" for k in range(bits)]
+
+
+def _one_by_one(qubits: int, bits: int) -> tuple[list[str], list[str]]:
+    lines = [f"qubit q{k};" for k in range(qubits)] + [f"output bit c{k};" for k in range(bits)]
+    return lines, [f"c{k}" for k in range(bits)]
+
+
+def _narrow_registers(qubits: int, bits: int) -> tuple[list[str], list[str]]:
+    lines, names = [f"qreg q[{qubits}];"], []
+    for number, start in enumerate(range(0, bits, _PYTKET_BITS)):
+        # pytket sorts registers by name, so the digits are padded.
+        register, width = f"c{number:04}" if number else "c", min(_PYTKET_BITS, bits - start)
+        lines.append(f"creg {register}[{width}];")
+        names += [f"{register}[{k}]" for k in range(width)]
+    return lines, names
+
+
 class _Dialect(NamedTuple):
-    """What one reader takes. A gate without a name in ``gates`` is decomposed."""
+    """What one reader takes.
+
+    Attributes:
+        header: The first lines of a program.
+        gates: The name of each PennyLane operation. Any other is decomposed.
+        registers: Gives the lines that declare some qubits and bits, and the names of the bits.
+        measure: The form of a measurement.
+        qubit: The name of a qubit, from its number.
+        definitions: The gates that a cone needs, and that the header lacks.
+    """
 
     header: str
     gates: dict[str, str]
-    registers: Callable[[int, int], str] = "qubit[{}] q;\nbit[{}] c;".format
-    measure: str = "c[{bit}] = measure {qubit};"
+    registers: Callable[[int, int], tuple[list[str], list[str]]] = _registers
+    measure: str = "{bit} = measure {qubit};"
     qubit: str = "q[{}]"
-
-
-def _one_by_one(qubits: int, bits: int) -> str:
-    lines = [f"qubit q{k};" for k in range(qubits)] + [f"output bit c{k};" for k in range(bits)]
-    return "\n".join(lines)
+    definitions: tuple[str, ...] = ()
 
 
 _DIALECTS = {
     "qiskit": _Dialect(
-        _QISKIT, _STANDARD | {"Rot": "U"} | dict(zip(_ISING, ("ising_xx", "ising_yy", "ising_zz")))
+        'OPENQASM 3.0;\ninclude "stdgates.inc";',
+        _STANDARD | {"Rot": "U"} | dict(zip(_ISING, ("ising_xx", "ising_yy", "ising_zz"))),
+        definitions=(_ISING_DEFINITIONS,),
     ),
     # It reads no include files, and cannot reset or measure one qubit of a register.
-    "pennylane": _Dialect(
-        "OPENQASM 3.0;", _STANDARD | {"Rot": "u3"}, _one_by_one, "c{bit} = measure {qubit};", "q{}"
-    ),
+    "pennylane": _Dialect("OPENQASM 3.0;", _STANDARD | {"Rot": "u3"}, _one_by_one, qubit="q{}"),
     "braket": _Dialect(
         "OPENQASM 3.0;",
         _STANDARD | {"Adjoint(S)": "si", "CNOT": "cnot"} | dict(zip(_ISING, ("xx", "yy", "zz"))),
@@ -56,8 +83,8 @@ _DIALECTS = {
     "pytket": _Dialect(
         'OPENQASM 2.0;\ninclude "qelib1.inc";',
         _STANDARD | {"Rot": "u3", "IsingXX": "rxx", "IsingZZ": "rzz"},
-        "qreg q[{}];\ncreg c[{}];".format,
-        "measure {qubit} -> c[{bit}];",
+        _narrow_registers,
+        "measure {qubit} -> {bit};",
     ),
 }
 
@@ -65,21 +92,28 @@ _DIALECTS = {
 def to_openqasm(
     weights: Any,
     ansatz: Ansatz,
-    sites: Any,
+    sites: Any = None,
     *,
+    coupling: str = "all",
     basis: str | None = None,
     average: bool = False,
     reset: bool = True,
     dialect: str = "qiskit",
 ) -> str:
-    """Return an OpenQASM program that prepares and measures the causal cone of some sites.
+    """Return an OpenQASM program for the whole state, or for the causal cone of some sites.
 
-    Bit ``c[k]`` is the outcome on the k-th qubit of the sites. Qiskit prints bit 0 last.
+    Without ``sites`` it prepares the whole state of a finite lattice, in one-qubit gates and as
+    many CNOTs as :func:`resources` counts. Qubit k is wire k of :class:`TMERA`, and nothing is
+    measured.
+
+    With ``sites`` it prepares and measures their cone. Bit ``c[k]`` is the outcome on the k-th
+    qubit of the sites. Qiskit prints bit 0 last. For pytket, each register holds 32 of the bits.
 
     Args:
         weights: The weights of the ansatz.
         ansatz: The family of states.
         sites: Integers on a chain, pairs (x, y) on a square lattice.
+        coupling: With ``"line"``, the whole state has CNOTs only between qubits k and k + 1.
         basis: The Pauli to measure each qubit in, such as ``"XX"``. The default is all Z.
         average: Whether to prepare the mean over all translates, with auxiliary qubits.
         reset: Whether to reset and reuse the qubits that leave the cone.
@@ -91,18 +125,59 @@ def to_openqasm(
         >>> ansatz = tm.Ansatz()
         >>> print(*tm.to_openqasm(ansatz.init(), ansatz, [0, 1]).splitlines()[5:7])
         qubit[9] q; bit[2] c;
+        >>> ring = tm.Ansatz("binary", layers=3, bond_qubits=1, size=8, real=True)
+        >>> tm.to_openqasm(ring.init(), ring).count("cx")
+        25
     """
     style = _DIALECTS[_checks.choice("dialect", dialect, tuple(_DIALECTS))]
+    reset, average = _checks.flag("reset", reset), _checks.flag("average", average)
+    coupling = check_coupling(coupling)
+    if sites is None:
+        if basis is not None or average:
+            raise ValueError(
+                "basis and average say how to measure some sites, and the whole state is not "
+                "measured. Name the sites, or leave both out."
+            )
+        lines = _whole_program(weights, ansatz, coupling, style)
+    elif coupling == "all":
+        lines = _cone_program(weights, ansatz, sites, basis, average, reset, style)
+    else:
+        raise ValueError(
+            f"coupling={coupling!r} routes the whole state, and not the cone of some sites. Leave "
+            "out the sites, or let the compiler of your machine route the cone."
+        )
+    return "\n".join(lines) + "\n"
+
+
+def _whole_program(weights: Any, ansatz: Ansatz, coupling: str, style: _Dialect) -> list[str]:
+    circuit = whole_circuit(ansatz, circuit_parametrisation(ansatz).check(weights), coupling)
+    lines = [style.header, *style.registers(circuit.qubits, 0)[0]]
+    with qml.QueuingManager.stop_recording():
+        for step in circuit.steps:
+            wires = [style.qubit.format(qubit) for qubit in step.qubits]
+            lines += _statements(getattr(qml, step.name)(*step.angles, wires=wires), style.gates)
+    return lines
+
+
+def _cone_program(
+    weights: Any,
+    ansatz: Ansatz,
+    sites: Any,
+    basis: str | None,
+    average: bool,
+    reset: bool,
+    style: _Dialect,
+) -> list[str]:
     parametrisation, width = circuit_parametrisation(ansatz), ansatz.site_qubits
     parametrisation, weights = parametrisation.exported(parametrisation.check(weights))
     parametrisation = parametrisation.pruned(weights)
     (sites, chosen), lattice = read_selection(sites, ansatz), lattice_of(ansatz)
-    reset, count = _checks.flag("reset", reset), len(chosen)
+    count = len(chosen)
     letters = "Z" * count if basis is None else str(basis).upper()
     if len(letters) != count or set(letters) - set(_TURNS):
         raise ValueError(f"basis must be {count} of the letters X, Y and Z, got {basis!r}.")
     offsets, stride = lattice.mean(lattice.cell) or ((), 0)
-    if not _checks.flag("average", average):
+    if not average:
         circuit = cone_circuit(parametrisation.layout, Block(sites, False), reset)
         outputs = list(circuit.outputs)
     elif len(offsets) == 1:
@@ -117,14 +192,14 @@ def to_openqasm(
 
     measured = [outputs[k] for k in chosen]
     wires = [style.qubit.format(k) for k in range(circuit.width)]
-    lines = [style.header, style.registers(circuit.width, count)]
+    declarations, bits = style.registers(circuit.width, count)
+    lines = [style.header, *style.definitions, *declarations]
     with qml.QueuingManager.stop_recording():
         [ops] = operations(parametrisation, parameters(parametrisation, weights), [circuit], wires)
         lines += [line for op in ops for line in _statements(op, style.gates)]
     for qubit, letter in zip(measured, letters):
         lines += [f"{style.gates[gate]} {wires[qubit]};" for gate in _TURNS[letter]]
-    lines += [style.measure.format(bit=k, qubit=wires[qubit]) for k, qubit in enumerate(measured)]
-    return "\n".join(lines) + "\n"
+    return lines + [style.measure.format(bit=b, qubit=wires[q]) for b, q in zip(bits, measured)]
 
 
 def _statements(op: Any, gates: dict[str, str]) -> Iterator[str]:

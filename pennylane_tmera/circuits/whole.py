@@ -1,0 +1,117 @@
+"""The circuit that prepares the whole state of a finite lattice, and what it costs."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _checks
+from .._limits import LimitError
+from ..ansatz.ansatz import Ansatz, parametrisation_of, stack_of
+from ..ansatz.parametrisation import Weights
+from ..ansatz.steps import GATE, Step
+from ..problem.coordinates import lattice_of
+from .blueprint import Blueprint
+from .counts import entangling_gates
+from .fewest import UNITARY, fewest_cnots, split_products
+from .line import on_line
+from .paths import state_circuit
+from .synthesis import synthesise
+
+COUPLINGS = ("all", "line")
+#: The most two-qubit operations of a whole circuit, before it is routed.
+MOST_OPERATIONS = 300_000
+
+
+class WholeCircuit(NamedTuple):
+    """A circuit from |0…0⟩ to the state, with qubit k on the k-th wire of ``tm.TMERA``.
+
+    Attributes:
+        steps: ``Rot`` and ``CNOT`` steps, and last a ``GlobalPhase``.
+        qubits: The number of qubits.
+        cnots: The number of CNOTs, with those that routing takes.
+        depth: The number of layers of CNOTs.
+    """
+
+    steps: tuple[Step, ...]
+    qubits: int
+    cnots: int
+    depth: int
+
+
+def check_coupling(coupling: Any) -> str:
+    """Return which pairs of qubits a CNOT may couple: ``"all"``, or neighbours on a ``"line"``."""
+    return _checks.choice("coupling", coupling, COUPLINGS)
+
+
+def whole_circuit(
+    ansatz: Ansatz, weights: Weights | None = None, coupling: str = "all"
+) -> WholeCircuit:
+    """Return the circuit of a finite ansatz in one-qubit gates and CNOTs.
+
+    Without ``weights`` it is that of generic ones. No weights of a Trotterized ansatz need more
+    CNOTs than that, so it tells whether the ansatz keeps to a budget.
+    """
+    coupling = check_coupling(coupling)
+    if weights is None:
+        return _generic_circuit(ansatz, coupling)
+    steps, phase = _matrix_steps(ansatz, parametrisation_of(ansatz).check(weights))
+    width, fewer = whole_blueprint(ansatz).width, split_products(steps)
+    circuit = _compiled(fewer, width, coupling, phase)
+    # The choice of SWAPs is a heuristic, which can do worse with fewer gates.
+    if fewer is not steps and coupling == "line" and circuit.cnots:
+        return min(circuit, _compiled(steps, width, coupling, phase), key=lambda c: c.cnots)
+    return circuit
+
+
+@lru_cache(maxsize=16)
+def whole_blueprint(ansatz: Ansatz) -> Blueprint:
+    """Return the gates of a finite ansatz, with qubit k on the k-th wire of ``tm.TMERA``."""
+    size = stack_of(ansatz).size
+    if size is None:
+        raise ValueError(
+            "The whole state needs a finite lattice, and this ansatz has size=None. Give the "
+            "ansatz a size, or name the sites whose causal cone you want."
+        )
+    circuit = state_circuit(parametrisation_of(ansatz).layout, size)
+    return circuit.leading(lattice_of(ansatz).wire_order)
+
+
+@lru_cache(maxsize=128)
+def _generic_circuit(ansatz: Ansatz, coupling: str) -> WholeCircuit:
+    weights = parametrisation_of(ansatz).random(np.random.default_rng(0), 1.0)
+    steps, phase = _matrix_steps(ansatz, weights)
+    return _compiled(steps, whole_blueprint(ansatz).width, coupling, phase)
+
+
+def _matrix_steps(ansatz: Ansatz, weights: Weights) -> tuple[list[Step], float]:
+    """Return the circuit as fixed steps on one or two qubits, and its global phase."""
+    parametrisation, blueprint = parametrisation_of(ansatz), whole_blueprint(ansatz)
+    if (count := entangling_gates(parametrisation, blueprint)) > MOST_OPERATIONS:
+        raise LimitError(
+            f"The whole circuit has about {count:,} two-qubit operations, and the limit is "
+            f"{MOST_OPERATIONS:,}. Use fewer sites, steps or bond_qubits"
+            + ("." if parametrisation.layout.trotterized else ", or gates='unitary'.")
+        )
+    matrices, steps, phase = parametrisation.matrices(weights), [], 0.0
+    for step in blueprint.steps:
+        if step.name != GATE:
+            steps.append(step)
+        elif len(step.qubits) <= 2:
+            steps.append(Step(UNITARY, step.qubits, matrices[step.value]))
+        else:
+            *parts, last = synthesise(matrices[step.value])
+            steps += [part.moved(step.qubits) for part in parts]
+            phase += last.value
+    return steps, phase
+
+
+def _compiled(steps: Sequence[Step], width: int, coupling: str, phase: float) -> WholeCircuit:
+    *gates, last = fewest_cnots(on_line(steps, width) if coupling == "line" else steps)
+    last = last._replace(value=math.remainder(last.value + phase, 2 * math.pi))
+    cnots, layers = [step.qubits for step in gates if step.name == "CNOT"], [0] * width
+    for control, target in cnots:
+        layers[control] = layers[target] = 1 + max(layers[control], layers[target])
+    return WholeCircuit((*gates, last), width, len(cnots), max(layers))
