@@ -30,12 +30,14 @@ class Step(NamedTuple):
         qubits: The qubits it acts on.
         value: What its kind says. For a PennyLane operation, its angle or a tuple of its angles.
         controls: The qubits that control it, each with the value it must have.
+        ends_gate: Whether it is the last two-qubit step of a gate.
     """
 
     name: str
     qubits: Qubits
     value: Any = None
     controls: tuple[tuple[int, int], ...] = ()
+    ends_gate: bool = False
 
     @property
     def touched(self) -> Qubits:
@@ -53,4 +55,4 @@ class Step(NamedTuple):
         """Return the same step with ``place[k]`` for each qubit k."""
         qubits = tuple(place[qubit] for qubit in self.qubits)
         controls = tuple((place[qubit], value) for qubit, value in self.controls)
-        return Step(self.name, qubits, self.value, controls)
+        return Step(self.name, qubits, self.value, controls, self.ends_gate)

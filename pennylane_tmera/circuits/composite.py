@@ -1,41 +1,82 @@
 """Operations that PennyLane knows by their decomposition, also when controlled or inverted."""
 
+import inspect
 from collections import Counter
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pennylane as qml
 from pennylane.decomposition import add_decomps, register_resources, resource_rep
 from pennylane.ops.op_math.adjoint import AdjointOperation
 
+from .boundaries import ISING_LETTERS, inverse
+from .ising import with_cnots
+
 
 class Composite(qml.operation.Operation):
     """An operation whose ``compute_decomposition`` also serves as its registered rule.
 
     Which gates come out depends on whether the parameters are trainable, so the resources are
-    counted from the decomposition itself.
+    counted from the decomposition itself. For a gate set without Ising rotations, those of a gate
+    are written together: that takes 3 CNOTs, where PennyLane would take 8 one by one.
     """
 
     grad_method = None
-    resource_keys = frozenset({"counts"})
+    resource_keys = frozenset({"counts", "counts_with_cnots"})
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
 
-        @register_resources(lambda counts: dict(counts))
+        @register_resources(lambda counts, counts_with_cnots: dict(counts))
         def rule(*data: Any, **keywords: Any) -> None:
             cls.compute_decomposition(*data, **keywords)
 
-        add_decomps(cls, rule)
+        @register_resources(lambda counts, counts_with_cnots: dict(counts_with_cnots))
+        def rule_with_cnots(*data: Any, **keywords: Any) -> None:
+            with qml.QueuingManager.stop_recording():
+                parts = with_cnots(cls.compute_decomposition(*data, **keywords))
+            for part in parts if qml.QueuingManager.recording() else ():
+                qml.apply(part)
+
+        add_decomps(cls, rule, rule_with_cnots)
 
     @property
     def resource_params(self) -> dict:
-        """How often each kind of operation occurs in the decomposition."""
+        """How often each kind of operation occurs in the decomposition, and in that with CNOTs."""
         with qml.QueuingManager.stop_recording():
-            kinds = [resource_rep(type(op), **op.resource_params) for op in self.decomposition()]
-        return {"counts": tuple(Counter(kinds).items())}
+            parts = super().decomposition()
+            return {"counts": _counted(parts), "counts_with_cnots": _counted(with_cnots(parts))}
+
+    def decomposition(self) -> list:
+        """Return the parts, with CNOTs for the Ising rotations if the caller's gates lack those."""
+        parts = super().decomposition()
+        rotations = {part.name: part for part in parts if part.name in ISING_LETTERS}
+        if not rotations or qml.QueuingManager.recording():
+            return parts
+        accepts = _target_gate_set()
+        return (
+            parts if accepts is None or all(map(accepts, rotations.values())) else with_cnots(parts)
+        )
 
     def _controlled(self, wire: Any) -> Any:
         return ControlledParts(self, wire)
+
+
+def _counted(operations: Sequence) -> tuple:
+    kinds = (resource_rep(type(op), **op.resource_params) for op in operations)
+    return tuple(Counter(kinds).items())
+
+
+def _target_gate_set() -> Callable[[Any], bool] | None:
+    """Return the test by which the transform or the device that is decomposing accepts a gate.
+
+    Without its decomposition graph, PennyLane does not tell an operation the target, so this reads
+    it from the caller. If that fails, the circuit is still right and only has more CNOTs.
+    """
+    frame = inspect.currentframe()
+    while frame is not None and frame.f_code.co_name != "_operator_decomposition_gen":
+        frame = frame.f_back
+    return None if frame is None else frame.f_locals.get("acceptance_function")
 
 
 class ControlledParts(qml.ops.ControlledOp):
@@ -59,7 +100,7 @@ class InvertedParts(AdjointOperation):
         """Invert each part, from the last to the first."""
         with qml.QueuingManager.stop_recording():
             parts = self.base.decomposition()
-        return [qml.adjoint(part, lazy=False) for part in parts[::-1]]
+        return inverse(parts)
 
     def simplify(self) -> "InvertedParts":
         """Return itself."""

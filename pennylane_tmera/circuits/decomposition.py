@@ -29,8 +29,10 @@ def decompose(blueprint: Blueprint, parametrisation: Parametrisation) -> list[St
 
 def _pieces(step: Step, parametrisation: Parametrisation) -> Iterator[Step]:
     if step.name == GATE:
-        pieces = parametrisation.decompose(step.value, len(step.qubits))
-        yield from (piece.moved(step.qubits) for piece in pieces)
+        pieces = list(parametrisation.decompose(step.value, len(step.qubits)))
+        last = max((k for k, piece in enumerate(pieces) if len(piece.qubits) == 2), default=None)
+        for k, piece in enumerate(pieces):
+            yield piece.moved(step.qubits)._replace(ends_gate=k == last)
     elif step.name == HALF:
         pieces = parametrisation.decompose(step.value[0], 2)
         yield from (Step(p.name, step.qubits, p.value) for p in pieces if step.value[1] in p.qubits)

@@ -12,6 +12,7 @@ from ..ansatz.parametrisation import Parametrisation
 from ..ansatz.steps import ANGLE, LOCAL, MATRIX, PHASE, RESET, Step
 from ..ansatz.symmetry.group import Symmetry
 from .blueprint import Blueprint
+from .boundaries import mark_end
 from .decomposition import decompose
 from .gates import MatrixGate, adjoints, concrete
 from .partial_swap import PARTIAL_SWAPS, PartialSwapByCNOTs
@@ -108,7 +109,13 @@ def operations(
             op = getattr(qml, step.name)(*step.angles, wires=on)
             yield from _controlled(op, [(wires[qubit], value) for qubit, value in step.controls])
 
-    return [[op for step in steps for op in build(step)] for steps in circuits]
+    def marked(step: Step) -> list:
+        ops = list(build(step))
+        if step.ends_gate and ops:
+            mark_end(ops[-1])
+        return ops
+
+    return [[op for step in steps for op in marked(step)] for steps in circuits]
 
 
 def _controlled(op: Any, controls: list[tuple[Any, int]]) -> Iterator:

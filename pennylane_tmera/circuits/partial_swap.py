@@ -2,10 +2,10 @@
 
 from typing import Any
 
-import numpy as np
 import pennylane as qml
 
 from .composite import Composite
+from .ising import ising_as_cnots
 
 
 class PartialSwap(Composite):
@@ -50,17 +50,10 @@ class PartialSwapByCNOTs(PartialSwap):
 
     @staticmethod
     def compute_decomposition(angle: Any, wires: Any) -> list:
-        """Return the circuit of Vatan and Williams, Phys. Rev. A 69, 032315."""
-        first, second = wires
+        """Return the CNOTs, and the rotations between them."""
         return [
-            qml.RZ(-np.pi / 2, second),
-            qml.CNOT([second, first]),
-            qml.RZ(-angle - np.pi / 2, first),
-            qml.RY(angle + np.pi / 2, second),
-            qml.CNOT([first, second]),
-            qml.RY(-angle - np.pi / 2, second),
-            qml.CNOT([second, first]),
-            qml.S(first),
+            getattr(qml, step.name)(*step.angles, wires=[wires[qubit] for qubit in step.qubits])
+            for step in ising_as_cnots(dict.fromkeys("XYZ", -angle))
         ]
 
 

@@ -1,12 +1,6 @@
-"""Put the errors of a noisy machine into a circuit, as channels.
-
-A circuit does not say where one gate of the noise model ends and the next begins. So a *gate* is
-one of three things on a pair of wires: Ising rotations about different axes with nothing between
-them, up to three CNOTs with only one-qubit gates between them, or any other two-qubit operation.
-"""
+"""Put the errors of a noisy machine into a circuit, as a channel after each gate."""
 
 from collections.abc import Collection, Hashable, Iterable, Iterator
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -16,14 +10,12 @@ from pennylane.exceptions import DeviceError
 
 from .._algebra import pauli_matrix, pauli_words
 from ..ansatz.kak import canonical_angles
+from ..circuits.boundaries import CNOTS, ISING_LETTERS, entangles, gates_in
 from ..circuits.gates import MatrixGate, concrete
 from ..noise.channel import GateErrors
 from ..noise.price import GatePrice
 from ..noise.rates import Noise
 
-_ISING = ("IsingXX", "IsingYY", "IsingZZ")
-#: The gates that are one CNOT between one-qubit gates.
-_CNOTS = ("CNOT", "CZ", "CY", "CH", "ECR")
 _WORDS = np.array([pauli_matrix(word) for word in pauli_words(2)])
 #: 1 where two words commute, and −1 where they do not.
 _SIGNS = np.einsum("aij,bjk,akl,bli->ab", *[_WORDS] * 4, optimize=True).real / 4
@@ -46,20 +38,6 @@ class PairErrors(qml.operation.Channel):
         return list(np.sqrt(np.maximum(_SIGNS @ survivals / 16, 0))[:, None, None] * _WORDS)
 
 
-@dataclass
-class _OpenGate:
-    """The operations of a gate so far, and the place in the circuit just after the last."""
-
-    operations: list
-    end: int
-
-    def takes(self, op: Any) -> bool:
-        names = [own.name for own in self.operations]
-        if op.name in _ISING:
-            return names[0] in _ISING and op.name not in names
-        return op.name in _CNOTS and names[0] in _CNOTS and len(names) < 3
-
-
 def with_errors(
     operations: Iterable, fresh: Iterable[Hashable], noise: Noise, read: Collection[str] = ()
 ) -> list:
@@ -72,24 +50,12 @@ def with_errors(
         read: The ids of those measurements whose outcomes are used.
     """
     with qml.QueuingManager.stop_recording():
-        places = [[qml.BitFlip(noise.reset, wire) for wire in fresh if noise.reset]]
-        latest: dict[Hashable, _OpenGate] = {}
-        gates: list[_OpenGate] = []
-        for op in _on_pairs(operations):
-            places.append(_measured(op, noise, read) if _measures(op) else [op])
-            gate, *others = [latest.get(wire) for wire in op.wires] or [None]
-            if not _entangles(op):
-                if gate and (gate.operations[0].name in _ISING or others or _measures(op)):
-                    latest = {w: g for w, g in latest.items() if w not in op.wires}
-            elif gate and gate is others[0] and gate.takes(op):
-                gate.operations.append(op)
-                gate.end = len(places) - 1
-            else:
-                gates.append(_OpenGate([op], len(places) - 1))
-                latest.update(dict.fromkeys(op.wires, gates[-1]))
-        for gate in gates:
-            places[gate.end] += _channels(gate.operations, noise)
-    return [op for place in places for op in place]
+        ops = list(_on_pairs(operations))
+        noisy = [_measured(op, noise, read) if _measures(op) else [op] for op in ops]
+        for gate in gates_in(ops):
+            noisy[gate[-1]] += _channels([ops[k] for k in gate if entangles(ops[k])], noise)
+        flips = [qml.BitFlip(noise.reset, wire) for wire in fresh if noise.reset]
+    return flips + [op for place in noisy for op in place]
 
 
 def read_state(state: Any, noise: Noise | None, wires: Iterable[int]) -> Any:
@@ -109,19 +75,15 @@ def _measures(op: Any) -> bool:
     return isinstance(op, qml.ops.MidMeasure)
 
 
-def _entangles(op: Any) -> bool:
-    return len(op.wires) > 1 and not isinstance(op, qml.operation.Channel | qml.I | qml.GlobalPhase)
-
-
 def _on_pairs(operations: Iterable) -> Iterator:
     """Yield the operations, split until no gate has more than two wires."""
     for op in operations:
-        if _entangles(op) and isinstance(op, qml.ops.Conditional):
+        if entangles(op) and isinstance(op, qml.ops.Conditional):
             raise DeviceError(
                 f"A noisy tmera.cone cannot run {op.name} on several wires. Apply "
                 "qml.defer_measurements to the circuit."
             )
-        if not _entangles(op) or (len(op.wires) == 2 and op.has_matrix):
+        if not entangles(op) or (len(op.wires) == 2 and op.has_matrix):
             yield op
         elif op.has_decomposition and not isinstance(op, MatrixGate):
             yield from _on_pairs(op.decomposition())
@@ -144,9 +106,9 @@ def _measured(op: Any, noise: Noise, read: Collection[str]) -> list:
 
 def _channels(operations: list, noise: Noise) -> list:
     first, angles, cnots = operations[0], np.zeros(3), 0
-    if first.name in _CNOTS:
+    if first.name in CNOTS:
         cnots = len(operations)
-    elif first.name in _ISING:
+    elif first.name in ISING_LETTERS:
         angles[: len(operations)] = [_angle(op, noise) for op in operations]
     elif any(map(qml.math.is_abstract, first.data)):
         raise DeviceError(

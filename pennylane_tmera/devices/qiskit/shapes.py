@@ -13,17 +13,17 @@ import numpy as np
 import pennylane as qml
 
 from ..._algebra import PAULIS
-from ...ansatz.steps import Step
+from ...ansatz.steps import RESET, Step
+from ...circuits.boundaries import BARRIER, ISING_LETTERS, MEASURE, gates_in_steps
 from ...circuits.synthesis import synthesise
 
-ISING, CZ, MEASURE, RESET, BARRIER = "ising", "CZ", "measure", "reset", "Barrier"
+ISING, CZ = "ising", "CZ"
 HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
 
 #: The axes of the rotations that a gate's angles stand for, first to last.
 _AXES = {"RX": "X", "RY": "Y", "RZ": "Z", "PhaseShift": "Z", "Rot": "ZYZ"}
 _FIXED = {"PauliX", "PauliY", "PauliZ", "Hadamard", "S", "T", "SX"}
-_LETTERS = {"IsingXX": "X", "IsingYY": "Y", "IsingZZ": "Z"}
-_PLAIN = {*_AXES, *_FIXED, *_LETTERS, "CNOT", CZ}
+_PLAIN = {*_AXES, *_FIXED, *ISING_LETTERS, "CNOT", CZ}
 #: Gates that recur in the thousands of circuits of a gradient, and are decomposed only once.
 _COMPOUND = {"CRY", "CSWAP", "Toffoli"}
 GATES = {*_PLAIN, *_COMPOUND, BARRIER, "QubitUnitary", "GlobalPhase", "Identity", "MidMeasureMP"}
@@ -117,18 +117,19 @@ def separate(gates: Listing, angles: np.ndarray) -> tuple[tuple[Move, ...], list
     moves: list[Move] = []
     values: list[Values] = []
     pending: dict[int, np.ndarray] = {}
-    latest: dict[int, int] = {}
+    # A measurement's bit is no qubit.
+    steps = [Step(name, qubits[:1] if name == MEASURE else qubits) for name, qubits in gates]
+    first_of_gate = {index: gate[0] for gate in gates_in_steps(steps) for index in gate}
+    ising_moves: dict[int, int] = {}
 
     def turn(qubit: int, matrix: np.ndarray) -> None:
         pending[qubit] = matrix @ pending[qubit] if qubit in pending else matrix
-        latest.pop(qubit, None)
 
     def add(move: Move) -> None:
-        latest.update(dict.fromkeys(move.qubits, len(moves)))
         moves.append(move)
         values.append(Values([pending.pop(qubit, PAULIS[0]) for qubit in move.qubits], {}))
 
-    for name, qubits in gates:
+    for index, (name, qubits) in enumerate(gates):
         if name in _AXES:
             for axis in _AXES[name]:
                 turn(qubits[0], rotation(axis, next(columns)))
@@ -138,10 +139,9 @@ def separate(gates: Listing, angles: np.ndarray) -> tuple[tuple[Move, ...], list
             turn(qubits[1], HADAMARD)
             add(Move(CZ, qubits))
             turn(qubits[1], HADAMARD)
-        elif letter := _LETTERS.get(name):
-            k, other = map(latest.get, qubits)
-            if k is None or k != other or moves[k].name != ISING or letter in moves[k].letters:
-                k = len(moves)
+        elif letter := ISING_LETTERS.get(name):
+            k = ising_moves.setdefault(first_of_gate[index], len(moves))
+            if k == len(moves):
                 add(Move(ISING, qubits))
             moves[k] = moves[k]._replace(letters=moves[k].letters + letter)
             values[k].angles[letter] = next(columns)

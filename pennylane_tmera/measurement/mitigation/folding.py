@@ -5,6 +5,7 @@ its own.
 """
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from functools import cache
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 import pennylane as qml
 from pennylane.devices.preprocess import null_postprocessing
 
+from ...circuits.boundaries import gates_in, inverse, mark_end
 from ..distributed import WrappedDevice
 from .run_options import split
 
@@ -40,26 +42,44 @@ def fold(tape: Any) -> tuple[list, Any]:
     run_options, operations = split(tape)
     folded = []
     with qml.QueuingManager.stop_recording():
-        for gate in _gates(operations):
+        for gate in _runs(operations):
             folded += gate
             if run_options.scale > 1 and _reversible(gate[0]):
                 fence = qml.Barrier(qml.wires.Wires.all_wires([op.wires for op in gate]))
-                inverse = [qml.adjoint(op, lazy=False) for op in reversed(gate)]
-                folded += [fence, *inverse, fence, *gate] * (run_options.scale // 2)
+                folded += [fence, *inverse(gate), fence, *gate] * (run_options.scale // 2)
     return [tape.copy(operations=folded)], null_postprocessing
 
 
-def _gates(operations: Sequence) -> Iterator[list]:
-    """Yield runs of operations on one pair. A machine may run each as one gate, with one error."""
+def _runs(operations: Sequence) -> Iterator[list]:
+    """Yield runs of operations on one pair, each with at most one gate and that one whole."""
     run: list = []
     wires: set = set()
-    for op in operations:
-        if run and (len(wires | set(op.wires)) > 2 or not all(map(_reversible, (op, run[0])))):
+    entangled = False
+    for part, is_gate in _parts(operations):
+        touched = {wire for op in part for wire in op.wires}
+        full = len(wires | touched) > 2 or (entangled and is_gate)
+        if run and (full or not all(map(_reversible, (*part, run[0])))):
             yield run
-            run, wires = [], set()
-        run.append(op)
-        wires.update(op.wires)
+            run, wires, entangled = [], set(), False
+        run += part
+        wires |= touched
+        entangled |= is_gate
     yield from [run] if run else []
+
+
+def _parts(operations: Sequence) -> Iterator[tuple[list, bool]]:
+    """Yield the operations of each gate together and any other alone, with whether it is a gate."""
+    gates = {gate[-1]: gate for gate in gates_in(operations)}
+    inside = {index for gate in gates.values() for index in gate}
+    for index, op in enumerate(operations):
+        if index in gates:
+            part = [*(operations[k] for k in gates[index][:-1]), copy(op)]
+            mark_end(part[-1])  # Its inverse follows it, and is a gate of its own.
+            yield from (
+                [(part, True)] if all(map(_reversible, part)) else (([x], False) for x in part)
+            )
+        elif index not in inside:
+            yield [op], False
 
 
 def _reversible(op: Any) -> bool:
