@@ -21,7 +21,7 @@ class Composite(qml.operation.Operation):
     are written together: that takes 3 CNOTs, where PennyLane would take 8 one by one.
     """
 
-    grad_method = None
+    grad_method: str | None = None
     resource_keys = frozenset({"counts", "counts_with_cnots"})
 
     def __init_subclass__(cls, **kwargs: Any) -> None:

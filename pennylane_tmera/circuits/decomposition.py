@@ -34,7 +34,7 @@ def _pieces(step: Step, parametrisation: Parametrisation) -> Iterator[Step]:
         for k, piece in enumerate(pieces):
             yield piece.moved(step.qubits)._replace(ends_gate=k == last)
     elif step.name == HALF:
-        pieces = parametrisation.decompose(step.value[0], 2)
+        pieces = list(parametrisation.decompose(step.value[0], 2))
         yield from (Step(p.name, step.qubits, p.value) for p in pieces if step.value[1] in p.qubits)
     else:
         yield step

@@ -34,7 +34,7 @@ def split_products(steps: Sequence[Step]) -> Sequence[Step]:
     """Replace each gate that entangles nothing by one-qubit steps. Without any, return steps."""
     gates, last = pair_gates(steps)
     matrices = _matrices(gates)
-    products = (abs(canonical_angles(matrices)) < _ROUNDING).all(axis=1)
+    products = abs(canonical_angles(matrices)).max(axis=1) < _ROUNDING
     if not products.any():
         return steps
     remaining: list[Step] = []
@@ -69,7 +69,8 @@ def fewest_cnots(steps: Iterable[Step]) -> list[Step]:
 
 def _fresh_qubits(gates: Sequence[PairGate]) -> np.ndarray:
     """Return whether each qubit of each gate is in |0⟩ before it."""
-    fresh, occupied = [], set()
+    fresh = []
+    occupied: set[int] = set()
     for gate in gates:
         fresh.append([qubit not in occupied for qubit in gate.qubits])
         occupied.update(gate.qubits)
