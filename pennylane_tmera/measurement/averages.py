@@ -1,5 +1,6 @@
 """The circuits whose weighted sum is an observable, for each way to average over positions."""
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -46,26 +47,30 @@ class Ensemble:
         terms: The rest.
     """
 
+    #: Whether even an exact simulation measures setting by setting, and not each term whole.
+    by_setting = False
+
     def __init__(self, layout: Layout, observable: Observable, auxiliary: bool) -> None:
         self.layout = layout
-        self.constant = 0.0
-        sentences = {}
-        for block, matrix in observable.items():
-            sentence = decompose(matrix)
-            self.constant += sentence.pop("I" * len(block.sites) * layout.qubits[0], 0.0)
-            if sentence:
-                sentences[block] = sentence
+        self.constant, sentences = in_words(observable, layout)
+        self._cover(sentences, auxiliary)
+
+    def _cover(self, sentences: dict[Block, Sentence], auxiliary: bool) -> None:
+        """Set up the terms that measure these words."""
         self._sentences = sentences
         self._dilated = tuple(block for block in sentences if auxiliary and block.average)
         self._blocks = tuple(block for block in sentences if block not in self._dilated)
-        self._chain = transition_chain(layout.stack, self._blocks)
+        self._chain = transition_chain(self.layout.stack, self._blocks)
         self.terms = [
-            Term(b, sentences[b], group(sentences[b]), path_count(self._chain, b))
-            for b in self._blocks
+            Term(block, words, group(words), path_count(self._chain, block) if block else 1)
+            for block, words in zip([*self._blocks, None], self._by_term(sentences))
         ]
-        if self._dilated:
-            sentence = self._in_window({block: sentences[block] for block in self._dilated})
-            self.terms.append(Term(None, sentence, group(sentence), 1))
+
+    def _by_term(self, sentences: dict[Block, Sentence]) -> list[Sentence]:
+        """Return the words that each term takes from those of some blocks."""
+        separate = [sentences.get(block, {}) for block in self._blocks]
+        dilated = {block: sentences.get(block, {}) for block in self._dilated}
+        return [*separate, self._in_window(dilated)] if dilated else separate
 
     @property
     def example(self) -> tuple[list[Site], Sentence]:
@@ -99,12 +104,33 @@ class Ensemble:
 
     def _in_window(self, sentences: dict[Block, Sentence]) -> Sentence:
         """Write the words of several blocks on the outputs of the auxiliary circuit."""
-        window, width = dilation(self.layout, self._dilated, True).sites, self.layout.qubits[0]
+        window = dilation(self.layout, self._dilated, True).sites
         merged: Sentence = {}
         for block, sentence in sentences.items():
             sites = in_window(block.sites, self.layout.stack.size, block.average)
             for word, coefficient in sentence.items():
-                letters = {site: word[k * width : (k + 1) * width] for k, site in enumerate(sites)}
-                placed = "".join(letters.get(site, "I" * width) for site in window)
+                placed = on_sites(word, sites, window)
                 merged[placed] = merged.get(placed, 0) + coefficient
         return merged
+
+
+#: Builds an ensemble for a layout, with the auxiliary circuit or without.
+EnsembleMaker = Callable[..., Ensemble]
+
+
+def in_words(observable: Observable, layout: Layout) -> tuple[float, dict[Block, Sentence]]:
+    """Return the constant of an observable, and the other Pauli words of each block."""
+    constant, sentences = 0.0, {}
+    for block, matrix in observable.items():
+        sentence = decompose(matrix)
+        constant += sentence.pop("I" * len(block.sites) * layout.qubits[0], 0.0)
+        if sentence:
+            sentences[block] = sentence
+    return constant, sentences
+
+
+def on_sites(word: str, sites: Sequence[Site], others: Sequence[Site]) -> str:
+    """Write a word on some sites as one on ``others``, which include them."""
+    width = len(word) // len(sites)
+    letters = {site: word[k * width : (k + 1) * width] for k, site in enumerate(sites)}
+    return "".join(letters.get(site, "I" * width) for site in others)

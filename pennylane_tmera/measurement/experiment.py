@@ -19,8 +19,7 @@ from ..circuits.blueprint import Blueprint
 from ..circuits.counts import shifted_circuits
 from ..circuits.gates import FinalGate, into_z_basis
 from ..circuits.operations import operations
-from ..problem.placement import Observable
-from .averages import AVERAGES, Ensemble, Term
+from .averages import AVERAGES, EnsembleMaker, Term
 from .estimate import Estimate
 from .groups import Group
 from .mitigation.methods import read_methods
@@ -85,7 +84,7 @@ class Experiment:
 
     Args:
         parametrisation: The states, and how their weights stand for gates.
-        observable: What to measure.
+        make_ensemble: Gives the circuits of what is to be measured.
         device: Where.
         shots: The shots of one estimate, over all its circuits.
         options: The user's choices.
@@ -98,20 +97,18 @@ class Experiment:
     def __init__(
         self,
         parametrisation: Parametrisation,
-        observable: Observable,
+        make_ensemble: EnsembleMaker,
         device: Any,
         shots: int | None,
         options: Options,
         preferred: str = "enumerate",
     ) -> None:
-        self.parametrisation, self.device, self.shots, self.options = (
-            parametrisation,
-            device,
-            shots,
-            options,
-        )
-        self._observable, self._exact = observable, False
-        by_paths = Ensemble(parametrisation.layout, observable, auxiliary=False)
+        self.parametrisation, self.device = parametrisation, device
+        self.shots, self.options = shots, options
+        self._make_ensemble, self._exact = make_ensemble, False
+        layout = parametrisation.layout
+        by_paths = make_ensemble(layout, auxiliary=False)
+        self._by_setting = bool(shots) or by_paths.by_setting
         averages = [options.average]
         if options.average == "auto":
             many = sum(term.paths for term in by_paths.terms) > options.limits.max_paths
@@ -125,17 +122,16 @@ class Experiment:
         for self.average in averages:
             dilated = self.average == "auxiliary"
             try:
-                self.ensemble = (
-                    Ensemble(parametrisation.layout, observable, True) if dilated else by_paths
-                )
+                self.ensemble = make_ensemble(layout, auxiliary=True) if dilated else by_paths
             except LimitError as error:
                 obstacles.append(str(error))
                 continue
             if not (found := self._choose_route()):
                 return
             obstacles += found
+        averaged = any(term.paths > 1 for term in by_paths.terms)
         untried = [
-            f"average={name!r}; " for name in ("sample", "auxiliary") if name not in averages
+            f"average={n!r}; " for n in ("sample", "auxiliary") if averaged and n not in averages
         ]
         raise LimitError(
             f"{device.name} cannot measure this state: {'; '.join(dict.fromkeys(obstacles))}. "
@@ -147,12 +143,12 @@ class Experiment:
         """Return the same experiment for another number of shots, and for fewer gates."""
         parametrisation = pruned or self.parametrisation
         return type(self)(
-            parametrisation, self._observable, self.device, shots, self.options, self.average
+            parametrisation, self._make_ensemble, self.device, shots, self.options, self.average
         )
 
     def jobs(self, rng: np.random.Generator | None) -> list[Job]:
         """Draw the paths, if they are random, and share out the shots."""
-        jobs = self._settings(rng, grouped=bool(self.shots))
+        jobs = self._settings(rng, grouped=self._by_setting)
         return share_out(self.shots, jobs, [j.spread for j in jobs], [FEWEST_SHOTS] * len(jobs))
 
     def tapes(self, data: Sequence, jobs: Sequence[Job]) -> list:
@@ -188,6 +184,10 @@ class Experiment:
     def estimate(self, jobs: Sequence[Job], results: Sequence) -> Estimate:
         """Return the estimate with its error and its cost."""
         return self._summary(jobs, *self._mean_and_error(jobs, results))
+
+    def frequencies(self, jobs: Sequence[Job], results: Sequence) -> list[np.ndarray]:
+        """Return how often each outcome occurs, for each setting of each path."""
+        return [np.asarray(result, float) for result in results]
 
     def _summary(self, jobs: Sequence[Job], value: float, stderr: float) -> Estimate:
         shots = sum(job.shots or 0 for job in jobs)
@@ -268,7 +268,7 @@ class Experiment:
         if any(draws is not None and draws < FEWEST_SHOTS for draws in self._draws):
             least = FEWEST_SHOTS * sum(term.paths > 1 for term in terms)
             return [f"sampling needs max_paths of at least {least}"]
-        settings = [len(term.groups) if self.shots else 1 for term in terms]
+        settings = [len(term.groups) if self._by_setting else 1 for term in terms]
         circuits = sum(
             min(t.paths, d or t.paths) * n for t, d, n in zip(terms, self._draws, settings)
         )

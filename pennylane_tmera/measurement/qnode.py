@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from typing import Any
+from functools import partial
+from typing import Any, cast
 
 import numpy as np
 import pennylane as qml
@@ -17,11 +18,13 @@ from ..circuits.operations import as_sent, check_finite_depth
 from ..problem.placement import Observable
 from ..problem.reading import measured_observable
 from ..templates.states import CausalCone
+from .averages import Ensemble, EnsembleMaker
 from .distributed import DistributedDevice, submits_jobs
 from .estimate import Estimate
 from .experiment import Experiment, Job, Options, expval
 from .gradients import pauli_shift
 from .mitigation.protocol import MitigatedExperiment
+from .shared import SharedEnsemble
 from .targets import open_device
 from .workflow import ConeQNode, NamedTransform, member_by_member
 
@@ -95,12 +98,14 @@ def measure(
     mitigation: str | Sequence[str] | None = None,
     translates: bool | None = None,
     periodic: Any = None,
-) -> Estimate:
-    """Measure the energy density, or a local observable, on a device.
+) -> Any:
+    """Measure the energy density, or local observables, on a device.
+
+    It returns an ``Estimate``, or a list with one for each of a list of observables.
 
     Args:
         model: The Hamiltonian. Or an observable as in :func:`expval`, each term of which acts on
-            up to 10 qubits, at any distance.
+            up to 10 qubits, at any distance. Or a list of either, which share circuits and shots.
         ansatz: The family of states.
         weights: The member of the family.
         device: A PennyLane device, or the name of one.
@@ -132,17 +137,31 @@ def measure(
     limits = Limits(max_paths=max_paths, max_circuits=max_circuits, max_qubits=max_qubits)
     options = Options(average, reset, limits, executor, mitigation)
     rng = _checks.generator(seed)
-    observable, parametrisation = (
-        measured_observable(model, ansatz, translates, periodic),
-        parametrisation_of(ansatz),
-    )
-    sent = parametrisation.pruned(parametrisation.check(weights))
-    experiment = prepare(observable, sent, device, shots, options, rng)
-    return estimate(experiment, weights, rng)
+    several = isinstance(model, list | tuple)
+    observables = []
+    for each in (
+        model if several else [model]
+    ):  # In a comprehension, a warning would name this file.
+        observables.append(measured_observable(each, ansatz, translates, periodic))
+    parametrisation = parametrisation_of(ansatz)
+    weights = parametrisation.check(weights)
+    sent = parametrisation.pruned(weights)
+    if not several:
+        return estimate(prepare(observables[0], sent, device, shots, options, rng), weights, rng)
+    if not observables:
+        raise ValueError("The list of observables is empty. Give at least one.")
+    shared = partial(SharedEnsemble, observables=observables)
+    experiment = prepare(shared, sent, device, shots, options, rng)
+    ensemble, jobs = cast(SharedEnsemble, experiment.ensemble), experiment.jobs(rng)
+    results = experiment.run(weights, jobs)
+    return [
+        ensemble.with_constant(k, experiment.estimate(ensemble.jobs_of(k, jobs), results))
+        for k in range(len(observables))
+    ]
 
 
 def prepare(
-    observable: Observable,
+    observable: Observable | EnsembleMaker,
     parametrisation: Parametrisation,
     device: Any,
     shots: Any,
@@ -157,7 +176,8 @@ def prepare(
     shots = None if shots is None else _checks.integer("shots", shots)
     check_finite_depth(parametrisation)
     kind = MitigatedExperiment if options.mitigation else Experiment
-    return kind(parametrisation, observable, device, shots, options, preferred)
+    make_ensemble = observable if callable(observable) else partial(Ensemble, observable=observable)
+    return kind(parametrisation, make_ensemble, device, shots, options, preferred)
 
 
 def estimate(experiment: Experiment, weights: Any, rng: np.random.Generator) -> Estimate:

@@ -17,7 +17,7 @@ from ...ansatz.symmetry.group import Symmetry
 from ...circuits.blueprint import FLIP, RESET, Blueprint
 from ..distributed import WrappedDevice
 from ..groups import Group
-from .readout import Rates, corrected
+from .readout import Rates, corrected, true_frequencies
 from .run_options import split
 
 _SIGNS = np.array([1.0, -1.0])
@@ -27,35 +27,68 @@ class ParityCheck(NamedTuple):
     """What the bits of a circuit mean. Those of its outputs come first.
 
     Attributes:
-        values: The observable, for each outcome on the outputs.
-        signs: For each such outcome, the parity that the other bits must have, as ±1.
+        basis: The setting that it stands for.
+        across: The outputs that this setting measures across the axis of the parity.
+        signs: For each outcome on the outputs, the parity that the other bits must have, as ±1.
     """
 
-    values: np.ndarray
+    basis: str
+    across: tuple[int, ...]
     signs: np.ndarray
 
+    def values(self, group: Group) -> np.ndarray:
+        """Return the sum of a group's words for each outcome on the outputs."""
+        values = group.values.reshape([1 if letter == "I" else 2 for letter in self.basis])
+        if self.across:  # A word with an odd number of those changes the parity, and has mean 0.
+            values = (values + np.flip(values, self.across)).take([0], self.across[-1]) / 2
+        return np.broadcast_to(values, (2,) * len(self.basis)).ravel()
+
     def weights(
-        self, rows: np.ndarray, qubits: Sequence[Hashable], rates: Rates
+        self, group: Group, rows: np.ndarray, qubits: Sequence[Hashable], rates: Rates
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return what each row of bits adds to the sum of the kept values, and to their number.
 
         A shot counts (1 + s)/2, with s the product of all its signs. That is linear in each sign,
         so misread bits are made up for one qubit at a time.
         """
-        count = len(self.values).bit_length() - 1
-        others = np.ones(len(rows))
-        for bits, qubit in zip(rows.T[count:], qubits[count:]):
-            others *= corrected(_SIGNS, [qubit], rates)[bits]
+        values, others = self.values(group), self._other_signs(rows, qubits, rates)
         value, signed, sign = (
-            corrected(table, qubits[:count], rates)[self.outcomes(rows)]
-            for table in (self.values, self.values * self.signs, self.signs)
+            corrected(table, qubits[: len(self.basis)], rates)[self.outcomes(rows)]
+            for table in (values, values * self.signs, self.signs)
         )
         return (value + signed * others) / 2, (1 + sign * others) / 2
 
+    def kept_frequencies(
+        self, rows: np.ndarray, shares: np.ndarray, qubits: Sequence[Hashable], rates: Rates
+    ) -> np.ndarray:
+        """Return the share of all shots that is kept and has each outcome of the setting.
+
+        This is the transpose of ``weights`` and ``values``.
+        """
+        count, outcomes = len(self.basis), self.outcomes(rows)
+        plain, signed = (
+            true_frequencies(np.bincount(outcomes, each, 2**count), qubits[:count], rates)
+            for each in (shares, shares * self._other_signs(rows, qubits, rates))
+        )
+        kept = ((plain + self.signs * signed) / 2).reshape((2,) * count)
+        if self.across:
+            summed = kept.sum(self.across[-1], keepdims=True)
+            kept = np.concatenate([summed, np.flip(summed, self.across)], self.across[-1]) / 2
+        return kept.sum(tuple(k for k, letter in enumerate(self.basis) if letter == "I")).ravel()
+
     def outcomes(self, rows: np.ndarray) -> np.ndarray:
         """Return the outcome on the outputs in each row of bits."""
-        count = len(self.values).bit_length() - 1
+        count = len(self.basis)
         return rows[:, :count] @ (1 << np.arange(count)[::-1])
+
+    def _other_signs(
+        self, rows: np.ndarray, qubits: Sequence[Hashable], rates: Rates
+    ) -> np.ndarray:
+        """Return, for each row, the product of the signs of the bits that are no outputs."""
+        product, count = np.ones(len(rows)), len(self.basis)
+        for bits, qubit in zip(rows.T[count:], qubits[count:]):
+            product *= corrected(_SIGNS, [qubit], rates)[bits]
+        return product
 
 
 def unturned(circuit: Blueprint, symmetry: Symmetry) -> Blueprint:
@@ -70,7 +103,8 @@ def checked_tape(
     ops: list, circuit: Blueprint, group: Group, symmetry: Symmetry, wires: Sequence, shots: Any
 ) -> tuple[Any, ParityCheck]:
     """Return the tape that reads a group and the parity, after the gates of an unturned circuit."""
-    turns, values, counted = _common_basis(group, symmetry, wires)
+    turns, across = _common_basis(group, symmetry, wires)
+    counted = [qubit not in across[:-1] for qubit in range(len(group.basis))]
     flips = circuit.tally(FLIP)
     signs = reduce(np.kron, [_SIGNS if counts else np.ones(2) for counts in counted])
 
@@ -91,13 +125,13 @@ def checked_tape(
     ops = [*ops, *turns, *(end.measurements[0] for end in ends)]
     tape = qml.tape.QuantumScript(ops, [sample], shots)
     tape.trainable_params = qml.math.get_trainable_indices(tape.get_parameters(False))
-    return tape, ParityCheck(values, (-1) ** flips * signs)
+    return tape, ParityCheck(group.basis, across, (-1) ** flips * signs)
 
 
 def _common_basis(
     group: Group, symmetry: Symmetry, wires: Sequence
-) -> tuple[list, np.ndarray, list[bool]]:
-    """Return gates into a basis of the words and of the parity, their values, and its qubits.
+) -> tuple[list, tuple[int, ...]]:
+    """Return gates into a basis of the words and of the parity, and the qubits across Z.
 
     The words hold an even number of the qubits that are measured across Z. CNOTs onto the last of
     those leave their parity there, and on each other one the product of its X with the last's.
@@ -111,11 +145,7 @@ def _common_basis(
             gates += [qml.RZ(-math.atan2(y, x), wires[qubit])] * (x != 1)
     for qubit in across[:-1]:
         gates += [qml.CNOT([wires[qubit], wires[across[-1]]]), qml.RY(-np.pi / 2, wires[qubit])]
-    values = group.values.reshape([1 if letter == "I" else 2 for letter in group.basis])
-    if across:  # A word with an odd number of them changes the parity, and has the mean 0.
-        values = (values + np.flip(values, tuple(across))).take([0], across[-1]) / 2
-    counted = [qubit not in across[:-1] for qubit in range(len(group.basis))]
-    return gates, np.broadcast_to(values, (2,) * len(counted)).ravel(), counted
+    return gates, tuple(across)
 
 
 def tally(samples: Any, shots: int) -> tuple[np.ndarray, np.ndarray]:

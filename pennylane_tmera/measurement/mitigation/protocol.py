@@ -37,7 +37,7 @@ class MitigatedExperiment(Experiment):
     def __init__(
         self,
         parametrisation: Any,
-        observable: Any,
+        make_ensemble: Any,
         device: Any,
         shots: Any,
         options: Options,
@@ -57,7 +57,7 @@ class MitigatedExperiment(Experiment):
         self._fewest = _FEWEST_CHECKED if self._checks_parity else FEWEST_SHOTS
         sizes = list(map(abs, self._weights.values()))
         self.least_shots = math.ceil(self._fewest * (sum(sizes) + self._calibration) / min(sizes))
-        super().__init__(parametrisation, observable, device, shots, options, *rest)
+        super().__init__(parametrisation, make_ensemble, device, shots, options, *rest)
         if self._checks_parity:  # Only single shots tell the outcomes before resets.
             self._route = self._route._replace(reset=measure_and_reset, mcm_method=None)
         self._jobs: Sequence[Job] = ()
@@ -70,7 +70,7 @@ class MitigatedExperiment(Experiment):
         A sum of independent parts has the least variance when each gets shots in proportion to
         its standard deviation.
         """
-        plain = self._settings(rng, grouped=bool(self.shots or self._calibration))
+        plain = self._settings(rng, grouped=self._by_setting or bool(self._calibration))
         jobs = [job._replace(scale=scale) for scale in self._weights for job in plain]
         spreads = [abs(self._weights[job.scale]) * job.spread for job in jobs]
         fewest = [self._fewest] * len(jobs)
@@ -149,6 +149,22 @@ class MitigatedExperiment(Experiment):
             kept=kept,
         )
 
+    def frequencies(self, jobs: Sequence[Job], results: Sequence) -> list[np.ndarray]:
+        """Return the mitigated frequencies of each setting of each path. Some may be negative."""
+        rates, _ = self._rates(jobs, results)
+        weighted = []
+        for k, job in enumerate(_parts(jobs)[0]):
+            if self._checks_parity:
+                rows, shares = results[k]
+                qubits = self._qubits[k] or range(rows.shape[1])
+                kept = self._parity[k].kept_frequencies(rows, shares, qubits, rates)
+            else:
+                kept = readout.true_frequencies(np.asarray(results[k]), self._qubits[k], rates)
+            _check_kept(kept.sum(), job)
+            weighted.append(self._weights[job.scale] * kept / kept.sum())
+        settings = len(weighted) // len(self._weights)
+        return [np.sum(weighted[k::settings], axis=0) for k in range(settings)]
+
     def _as_means(self, tapes: Sequence, device: Any, calibration: Sequence) -> tuple[list, Any]:
         """Return tapes that a gradient can shift, and a device that answers for their samples."""
         jobs = self._jobs
@@ -174,9 +190,10 @@ class MitigatedExperiment(Experiment):
         """Return jobs and results as if no parity were read, and the share that had it right."""
         plain, odds, passed = [], [], 0.0
         for job, check, (rows, shares) in zip(jobs, self._parity, results):
-            plain.append(job._replace(group=Group("", check.values)))
-            odds.append(np.bincount(check.outcomes(rows), shares, len(check.values)))
-            passed += (job.shots or 0) * shares @ check.weights(rows, range(rows.shape[1]), {})[1]
+            plain.append(job._replace(group=job.group and Group("", check.values(job.group))))
+            odds.append(np.bincount(check.outcomes(rows), shares, len(check.signs)))
+            kept = check.kept_frequencies(rows, shares, range(rows.shape[1]), {})
+            passed += (job.shots or 0) * kept.sum()
         return plain, odds, float(passed / sum(job.shots or 0 for job in jobs)) if jobs else 1.0
 
     def _bits(self, job: Job) -> int:
@@ -213,11 +230,8 @@ class MitigatedExperiment(Experiment):
             return qml.math.sum(result * values), lambda mean: result @ (values - mean) ** 2
         rows, shares = result
         qubits = self._qubits[k] or range(rows.shape[1])
-        values, counts = self._parity[k].weights(rows, qubits, rates)
-        if (kept := shares @ counts) <= 0:
-            raise qml.exceptions.DeviceError(
-                f"None of the {job.shots} shots of a circuit had the right parity. Use more shots."
-            )
+        values, counts = self._parity[k].weights(job.group, rows, qubits, rates)
+        _check_kept(kept := shares @ counts, job)
         return shares @ values / kept, lambda mean: shares @ (values - mean * counts) ** 2 / kept**2
 
     def _sum(
@@ -252,6 +266,13 @@ class MitigatedExperiment(Experiment):
                 moved = self._sum(jobs, results, weights, {**rates, qubit: rate + step})
                 variance += ((moved - value) / _STEP) ** 2 * uncertainty
         return float(value), math.sqrt(variance)
+
+
+def _check_kept(share: float, job: Job) -> None:
+    if share <= 0:
+        raise qml.exceptions.DeviceError(
+            f"None of the {job.shots} shots of a circuit had the right parity. Use more shots."
+        )
 
 
 def _parts(jobs: Sequence[Job]) -> tuple[list[Job], list[Any]]:

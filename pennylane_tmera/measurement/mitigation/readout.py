@@ -84,11 +84,23 @@ def calibrate(runs: Iterable[tuple[tuple, int, int | None, Any]]) -> tuple[Rates
     return rates, variances
 
 
+def true_frequencies(read: np.ndarray, qubits: Sequence[Hashable], rates: Rates) -> np.ndarray:
+    """Return how often each outcome occurred, from how often it was read."""
+    return _on_each_bit(read, [_inverse(rates.get(qubit)).T for qubit in qubits])
+
+
 def corrected(values: np.ndarray, qubits: Sequence[Hashable], rates: Rates) -> np.ndarray:
     """Return a value for each outcome as it is read, with the mean of the true outcomes."""
-    for axis, qubit in enumerate(qubits):
-        if qubit in rates:
-            up, down = rates[qubit]
-            inverse = np.array([[1 - down, -up], [-down, 1 - up]]) / (1 - up - down)
-            values = (inverse @ values.reshape(2**axis, 2, -1)).ravel()
-    return values
+    return _on_each_bit(values, [_inverse(rates.get(qubit)) for qubit in qubits])
+
+
+def _inverse(rates: np.ndarray | None) -> np.ndarray:
+    """Return the inverse of the matrix of odds with which each true bit (row) is read."""
+    up, down = (0, 0) if rates is None else rates
+    return np.array([[1 - down, -up], [-down, 1 - up]]) / (1 - up - down)
+
+
+def _on_each_bit(table: np.ndarray, matrices: Sequence[np.ndarray]) -> np.ndarray:
+    for axis, matrix in enumerate(matrices):
+        table = (matrix @ table.reshape(2**axis, 2, -1)).ravel()
+    return table
