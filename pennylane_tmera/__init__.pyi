@@ -28,8 +28,8 @@ from .optimize.interface import RiemannianAdamOptimizer as RiemannianAdamOptimiz
 from .optimize.interface import RiemannianLBFGSOptimizer as RiemannianLBFGSOptimizer
 from .optimize.status import Status as Status
 from .problem.fitting import fit_ansatz as fit_ansatz
+from .solver.load import load as load
 from .solver.result import Result as Result
-from .solver.result import load as load
 from .solver.scan import scan as scan
 from .solver.solve import solve as solve
 from .templates.layers import TransitionMap as TransitionMap

@@ -13,8 +13,10 @@ from ..contraction.energy import energy_density
 from ..geometry.cones import cone
 from ..noise.rates import Noise
 from ..problem.reading import read_selection
-from ..solver.descent import best_product
+from ..solver.budget import Budget
+from ..solver.drive import drive
 from ..solver.result import Result
+from ..solver.schedules.pruning import product_state
 from . import diagram
 from .critical import dimensions_by_charge
 
@@ -117,7 +119,12 @@ def noise(pruned: Sequence[Result], unpruned: Result, ax: Any = None, **style: A
             "pruned must hold results of tm.solve(..., noise=), each for another noise."
         )
     noises, model = sorted(machines, key=lambda own: own.two_qubit), unpruned.model
-    product = cache(lambda own: best_product(model, unpruned.ansatz, own).energy_density)
+
+    @cache
+    def product(machine: Noise) -> float:
+        schedule = product_state(model, unpruned.ansatz, machine)
+        return drive(schedule, Budget()).results[0].energy_density
+
     lines = {
         "unpruned": [
             energy_density(model, unpruned.ansatz, unpruned.weights, noise=n) for n in noises

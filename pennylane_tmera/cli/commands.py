@@ -13,10 +13,11 @@ from .. import _checks
 from ..geometry.network import grid
 from ..optimize.status import Status
 from ..problem.coordinates import lattice_of
-from ..solver.branches.routes import MOST_VALUES
+from ..solver.load import load_one
 from ..solver.result import Result
 from ..solver.saving.files import atomic_file, check_writable
 from ..solver.scan import check_outputs, run_scan, write_outputs
+from ..solver.schedules.branches import MOST_VALUES
 from .cluster import executor_of
 from .hamiltonian import model_of, models_along
 from .machine import measuring_on, solving_on
@@ -80,7 +81,7 @@ def scan(args: Namespace) -> int:
 
 def measure(args: Namespace) -> int:
     """Measure the energy of a saved result."""
-    result = tm.load(args.file)
+    result = load_one(args.file)
     state = result.model, *unrolled(result, args.repeats)
     device, noise = measuring_on(args, result)
     sampling, estimating = given(args, *_MEASURING), given(args, *_ESTIMATING)
@@ -114,7 +115,7 @@ def resources(args: Namespace) -> int:
 
 def export(args: Namespace) -> int:
     """Write a causal cone as OpenQASM."""
-    ansatz, weights = unrolled(tm.load(args.file), args.repeats)
+    ansatz, weights = unrolled(load_one(args.file), args.repeats)
     lattice = lattice_of(ansatz)
     labels = lattice.embedding.labels
     named = [text if text in labels else _numbered(text) for text in args.sites or ()]
@@ -129,7 +130,7 @@ def export(args: Namespace) -> int:
 
 
 def _start(args: Namespace) -> Result | None:
-    return None if args.start is None else tm.load(args.start)
+    return None if args.start is None else load_one(args.start)
 
 
 def _values(args: Namespace) -> list[float]:

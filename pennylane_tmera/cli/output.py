@@ -4,7 +4,6 @@ import csv
 import io
 import json
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
@@ -18,7 +17,7 @@ from .observing import Observed
 
 def result_text(result: Result, observed: Observed) -> str:
     """Return a result's printout, with the rows that only the command line has."""
-    rows = dict(re.findall(r"(?m)^(.*?)  +(.*)$", str(result)))
+    rows = result._rows()
     more = {"total energy": _total(result)} | {f"<{text}>": x for text, x in observed.items()}
     return table(rows | {name: f"{x:.10g}" for name, x in more.items() if x is not None})
 
@@ -50,7 +49,7 @@ def summary(result: Result, observed: Observed) -> dict[str, Any]:
         "error": result.error,
         "unused_weight": result.unused_weight,
         "status": result.status,
-        "message": result.status.message,
+        "message": result._message(),
         "limited_by": result.limited_by,
         "iterations": len(seconds),
         "seconds": seconds[-1] if len(seconds) else 0.0,

@@ -1,6 +1,5 @@
 """The ansatz that a command line asks for, and the weights that it starts from."""
 
-import math
 from argparse import Namespace
 from contextlib import suppress
 from dataclasses import replace
@@ -15,8 +14,7 @@ from ..geometry.catalogue import NETWORKS
 from ..models.lattice import LatticeModel
 from ..models.model import Model
 from ..problem.coordinates import lattice_of
-from ..problem.fitting import candidates, fit_ansatz
-from ..problem.placement import check_dimension
+from ..solver.default_ansatz import default_ansatz, size_in_blocks
 from ..solver.result import Result
 from .options import flag, given, refuse
 
@@ -28,15 +26,6 @@ _GROWING = (
 _SYMMETRY = ("symmetry", "axis", "charge")
 _FIXED = ("network", "size", "scale_invariant", *_SYMMETRY)
 
-#: The layers and bond qubits with which each network solves in about a minute or less.
-_DEFAULTS = {
-    "binary": (6, 2),
-    "modified-binary": (6, 3),
-    "ternary": (4, 2),
-    "square-2x2": (2, 1),
-    "square-3x3": (2, 1),
-    "dmera": (6, 1),
-}
 #: The options that ask for a search, and those that need an ansatz without describing one.
 _SEARCHING, _SETTLING = ("qubits", "max_seconds", "noise"), ("start", "device", "penalty")
 
@@ -65,65 +54,18 @@ def unrolled(result: Result, repeats: int | None) -> tuple[Ansatz, Weights]:
 
 def _ansatz(model: Model, args: Namespace) -> Ansatz:
     """Return the ansatz, with defaults that suit the model where none are given."""
-    if whole := isinstance(model, LatticeModel):
+    if isinstance(model, LatticeModel):
         refuse(args, ("size", "scale_invariant"), "does not go with a finite Hamiltonian's sites")
-    geometry = _geometry(model, args)
-    network, width = stack_of(geometry).network, geometry.site_qubits
-    block = width // model.site_qubits
-    (layers, qubits), steps = _DEFAULTS.get(network.name, (2, 1)), 2
-    if width > 1:  # Such sites need more gates to mix, and wider cones cost more.
-        layers, steps = (4, 4) if geometry.dimension == 1 else (1, 2)
-    if whole:
-        layers = geometry.layers
-    elif model.dimension == 1 and _reach(model) > block:
-        qubits = min(qubits, 2)
-    if isinstance(args.bond_qubits, tuple):
-        layers = len(args.bond_qubits)
-    elif args.scale_invariant:
-        layers = min(layers, 3)
-    size = _blocks(args.size, block)
-    while size and layers > 1 and np.any(np.mod(size, network.repeat(layers))):
-        layers -= 1
-    options: dict[str, Any] = {"layers": layers, "bond_qubits": qubits, "steps": steps}
-    options |= given(args, *_GROWING, "scale_invariant")
-    if whole:  # Its size is still to be found, and then it is heterogeneous anyway.
-        options.pop("homogeneous", None)
-    ansatz = Ansatz(geometry.network, site_qubits=width, size=size, **options)
-    if whole or block > 1 or max(model.cell) > 1:
-        ansatz = fit_ansatz(model, ansatz)
-    return replace(ansatz, **given(args, *_SYMMETRY))
-
-
-def _geometry(model: Model, args: Namespace) -> Ansatz:
-    """Return an ansatz with the network and the qubits per site to use."""
     network = args.network and _checks.choice("--network", args.network, NETWORKS)
-    usual = "modified-binary" if model.dimension == 1 else "square-2x2"
-    plain = Ansatz(network or usual, 2, 1, site_qubits=model.site_qubits)
-    if not isinstance(model, LatticeModel):
-        check_dimension(model, plain)
-        if math.prod(model.cell) == 1 and (model.dimension == 2 or _reach(model) <= 2):
-            return plain
-    return next((a for a in candidates(model) if not network or a.network == network), plain)
-
-
-def _reach(model: Model) -> int:
-    return max(sites[-1][0] - sites[0][0] for sites in model.terms)
-
-
-def _blocks(size: Any, block: int) -> Any:
-    """Return the size of the network, for one in the model's sites."""
-    if size is None or block == 1:
-        return size
-    if not isinstance(size, int) or size % block:
-        raise ValueError(f"--size must be a multiple of {block} for this model, got {size}.")
-    return size // block
+    options = given(args, *_GROWING, "scale_invariant", *_SYMMETRY)
+    return default_ansatz(model, network, args.size, **options)
 
 
 def _grown(start: Result, args: Namespace) -> tuple[Ansatz, Weights]:
     """Return a saved state in the ansatz that the options make of its own."""
     ansatz, asked = start.ansatz, given(args, *_GROWING, *_FIXED)
     if args.size is not None:
-        asked["size"] = _blocks(args.size, ansatz.site_qubits // lattice_of(ansatz).width)
+        asked["size"] = size_in_blocks(args.size, ansatz.site_qubits // lattice_of(ansatz).width)
     changes = {name: value for name, value in asked.items() if not _has(ansatz, name, value)}
     for name in changes.keys() - _GROWING:
         raise ValueError(

@@ -35,6 +35,8 @@ class LBFGS:
         self.c1, self.c2, self.precision = c1, c2, precision
         #: The steepest gradient so far, which sets the scale of the cost.
         self.steepest = 0.0
+        #: The size of the terms that add up to the cost, if known. Rounding is relative to it.
+        self.least_scale = 0.0
         self.curvature = Curvature(memory, coordinates)
 
     def step(
@@ -50,10 +52,11 @@ class LBFGS:
             Stop: If not even the gradient leads downhill, with the reason.
         """
         gradient_norm = float(np.linalg.norm(here.gradient))
-        if not self.steepest and gradient_norm <= 100 * self.precision * abs(here.value):
+        size = max(abs(here.value), self.least_scale)
+        if not self.steepest and gradient_norm <= 100 * self.precision * size:
             raise Stop(Status.STATIONARY_START)
         self.steepest = max(self.steepest, gradient_norm)
-        scale = max(abs(here.value), self.steepest)
+        scale = max(size, self.steepest)
         while True:
             direction = self.curvature.direction(here.gradient, precondition)
             try:

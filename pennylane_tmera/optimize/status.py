@@ -29,11 +29,24 @@ class Status(StrEnum):
         """What happened, with a remedy if the run stopped short."""
         return _MESSAGES[self]
 
+    @property
+    def is_final(self) -> bool:
+        """Whether the descent itself has ended, so that no higher limit would let it go on."""
+        return self in _FINAL
 
+
+_FINAL = {
+    Status.CONVERGED,
+    Status.STATIONARY_START,
+    Status.LINE_SEARCH_FAILED,
+    Status.NOT_FINITE,
+    Status.STALLED,
+}
 _MESSAGES = {
     Status.RUNNING: "not finished yet",
     Status.CONVERGED: "further iterations gain next to nothing",
-    Status.MAX_ITERATIONS: "still improving; raise max_iterations or go on from these weights",
+    Status.MAX_ITERATIONS: "the iterations are used up; raise max_iterations or go on from these "
+    "weights",
     Status.STATIONARY_START: "the gradient vanishes at the start; unless that is the minimum, "
     "begin from random weights",
     Status.LINE_SEARCH_FAILED: "no step along the gradient lowered the cost; check the gradient, "
@@ -45,7 +58,7 @@ _MESSAGES = {
     Status.DEVICE_ERROR: "the device failed; every finished step is kept",
     Status.STALLED: "the optimizer bounces or creeps, and no longer lowers the cost; change its "
     "stepsize, or go on from these weights with the default optimizer",
-    Status.FAILED: "one start raised an error, which a warning repeats; this is the best other one",
+    Status.FAILED: "a descent raised an error, which a warning repeats; the best state is kept",
 }
 
 

@@ -1,8 +1,10 @@
-"""The search for ground states.
+"""Finding states, through one loop.
 
-``solve`` and ``scan`` are the entrances. They check their ``settings``, and ``branches`` chains
-their descents. A ``descent`` is a ``run`` from a ``start`` over one of the ``landscapes``, by a
-method of ours or by one of the ``pennylane_optimizers``. Under noise, ``pruning`` chains many.
-It ends in a ``result``, which ``saving``
-can keep. Without an ansatz, a ``search`` chooses one among many descents.
+    model + ansatz + noise ──> Problem ──> Objective ──> Descent ─┐
+    Schedule: one solve | starts | scan | pruning | search ───────┼──> drive ──> Result
+    Budget, checkpoint, executor, callback ───────────────────────┘
+
+``solve`` and ``scan`` check their ``settings`` and build a schedule, from ``schedules`` or
+``search``. It decides which ``descent`` runs next. ``drive`` runs them within the ``budget``, with
+a ``stepper`` for the iterations. ``saving`` keeps results and checkpoints, and ``load`` reads them.
 """

@@ -1,190 +1,152 @@
-"""One descent: the landscape, the start and the method that the settings stand for."""
+"""One run of an optimiser from one start, as plain data that can pause, travel and be saved."""
 
 import math
 import time
-from collections.abc import Callable
-from concurrent.futures import Executor
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _checks
-from .._limits import Limits
-from ..ansatz.ansatz import Ansatz, parametrisation_of
-from ..ansatz.parametrisation import Parametrisation
-from ..models.model import Model
-from ..noise.rates import Noise
-from ..optimize.adam import Adam
-from ..optimize.lbfgs import LBFGS
-from ..optimize.manifold import Point
+from ..ansatz.ansatz import parametrisation_of
+from ..ansatz.parametrisation import Weights
+from ..optimize.manifold import Point, Sample
 from ..optimize.status import Status
-from ..problem.placement import energy_observable
-from .landscapes.landscape import Appetite, ExactLandscape, Landscape
-from .pruning.course import Pruning
-from .pruning.records import AfterPruning
-from .pruning.stages import PRODUCT
-from .result import Result, unpack
-from .run import Rules, Run
-from .saving.checkpoint import Contents, Memo, Store
-from .settings import Settings
-from .start import default_start
+from .history import from_rows, pack_history, to_rows, unpack_history
+from .problem import Estimate, Problem
+from .saving.storage import join, split
 
-#: The default limits on iterations without and with noise.
-_MOST_ITERATIONS, _NOISY_ITERATIONS = 5000, 100
-#: The default L-BFGS keeps far more steps than the paper's, and accepts a step more readily.
-_MEMORY, _C1 = 100, 1e-4
-#: Reading them takes time, so it keeps about so many numbers, but no fewer steps than this.
-_REMEMBERED_NUMBERS, _LEAST_MEMORY = 600_000, 16
-#: Adam's step size under shot noise, from which it falls to zero along a cosine.
-_NOISY_STEPSIZE = 0.05
-#: How far the default start is from its product state. Noise hides a gradient that is too small.
-_START_SCALE, _NOISY_START_SCALE = 0.03, 0.1
-
-#: The model, the ansatz, the start, the seed and the settings of one descent.
-Errand = tuple[Model, Ansatz, Any, int, Settings]
+_SAMPLES = ("here", "best", "anchor")
 
 
-def descend(
-    model: Model,
-    ansatz: Ansatz,
-    weights: Any,
-    seed: Any,
-    settings: Settings,
-    store: Store | None = None,
-    callback: Callable[[Result], Any] | None = None,
-    progress: bool | None = False,
-    executor: Executor | None = None,
-) -> Result:
-    """Run one solve from checked arguments.
+class Memory(NamedTuple):
+    """Everything that the next iteration depends on.
 
-    Raises:
-        DeviceFailure: If the device fails before there is a result.
+    Attributes:
+        here: The latest sample. Its gradient is empty until a step needs it.
+        best: The lowest so far; the latest, if values scatter.
+        anchor: The sample at which the preconditioner was built.
+        method: What the optimiser has learnt.
+        rng: The state of the random generator.
     """
-    settings, parametrisation = (
-        replace(settings, deadline=settings.until()),
-        parametrisation_of(ansatz),
-    )
-    if settings.noise is not None:
-        if settings.device is None:
-            return Pruning(model, ansatz, seed, settings, _follow).run(
-                weights, store, callback, progress
-            )
-        start = _before_the_device(model, ansatz, weights, seed, settings, store, progress)
-        if start.status == Status.INTERRUPTED and not start.circuits:
-            return start
-        ansatz, weights, store = start.ansatz, start.weights, store and AfterPruning(store)
-        parametrisation = parametrisation_of(ansatz).pruned(weights)
-    rngs = _checks.generator(seed), _checks.generator(seed)
-    landscape = landscape_of(model, ansatz, settings, rngs[0], executor, parametrisation)
-    return _follow(model, ansatz, landscape, weights, rngs, settings, store, callback, progress)
+
+    here: Sample
+    best: Sample
+    anchor: Sample
+    method: dict[str, Any]
+    rng: dict[str, Any]
 
 
-def best_product(model: Model, ansatz: Ansatz, noise: Noise) -> Result:
-    """Return the best state that sends no two-qubit operation."""
-    return Pruning(model, ansatz, 0, Settings(noise=noise), _follow).run(None, stages=PRODUCT)
+class Progress(NamedTuple):
+    """How far a descent has come. It is replaced as a whole, so Ctrl-C cannot leave half of it.
+
+    Attributes:
+        point: The best point.
+        estimate: Its value. If values scatter, the error is NaN until the final measurement.
+        rows: For each iteration, the columns of ``History`` and then the lowest cost so far.
+        memory: What to go on with. Without it, the optimiser starts anew from the best point.
+        updated: When the last iteration ended, by ``time.time``.
+    """
+
+    point: Point
+    estimate: Estimate
+    rows: np.ndarray
+    memory: Memory | None
+    updated: float
 
 
-def _before_the_device(
-    model: Model,
-    ansatz: Ansatz,
-    weights: Any,
-    seed: Any,
-    settings: Settings,
-    store: Store | None,
-    progress: bool | None,
-) -> Result:
-    """Choose the rotations by contraction, in half the time at most, unless that is saved."""
-    if saved := store and AfterPruning(store).load():
-        return unpack(*saved)
-    contracting = Settings(
-        tolerance=settings.tolerance,
-        penalty=settings.penalty,
-        limits=Limits(settings.limits.max_memory),
-        deadline=(time.time() + settings.deadline) / 2,
-        noise=settings.noise,
-    )
-    return Pruning(model, ansatz, seed, contracting, _follow).run(weights, store, None, progress)
+@dataclass(eq=False)
+class Descent:
+    """A problem, a start, and the progress so far. Only ``drive`` advances it.
 
+    Attributes:
+        problem: What it minimises.
+        start: The weights to start from, or ``None`` to draw them.
+        seed: The seed of the start and of the shots.
+        far: Whether a start is drawn far from the best guess.
+        tolerance: It has converged once each iteration of a window gains less than this.
+        window: The iterations of that window, if not the optimiser's usual number.
+        optimizer: The user's optimizer. One of PennyLane's holds its own memory.
+        status: Why its last turn ended; ``RUNNING`` before that.
+    """
 
-def _follow(
-    model: Model,
-    ansatz: Ansatz,
-    landscape: Landscape,
-    weights: Any,
-    rngs: tuple[np.random.Generator, np.random.Generator],
-    settings: Settings,
-    store: Store | None,
-    callback: Callable[[Result], Any] | None,
-    progress: bool | None,
-) -> Result:
-    """Go down one landscape. The generators are those of the steps and of the default start."""
-    rng, start_rng = rngs
-    if not (store and store.load()):
-        settings.check_budget(landscape.least_shots, "one step and the final measurement")
-    if progress is not False:
-        landscape.announce()
-    iterations = settings.max_iterations
-    if iterations is None:
-        iterations = landscape.affordable_steps()
-    if iterations is None and landscape.scatters:
-        iterations = _NOISY_ITERATIONS
-    if iterations is None and settings.max_seconds is None:
-        iterations = _MOST_ITERATIONS
-    if weights is None:
-        scale = _NOISY_START_SCALE if landscape.scatters else _START_SCALE
-        weights = default_start(landscape.observable, landscape.parametrisation, start_rng, scale)
-    start = landscape.parametrisation.arrays(weights)
-    method = _method(settings, landscape, start, iterations, rng)
-    rules = Rules(iterations, settings.deadline, settings.tolerance, settings.optimizer is None)
-    run = Run(model, ansatz, landscape, method, rules, rng)
-    return run.run(start, store, callback, progress)
+    problem: Problem
+    start: Weights | None = field(repr=False)
+    seed: Any
+    tolerance: float
+    far: bool = False
+    window: int | None = None
+    optimizer: Any = None
+    progress: Progress | None = field(default=None, repr=False)
+    status: Status = Status.RUNNING
 
+    @property
+    def iterations(self) -> int:
+        """The finished iterations."""
+        return len(self.progress.rows) if self.progress else 0
 
-def descend_apart(arguments: Errand, memo: Memo | None) -> tuple[Result, Contents | None]:
-    """Run a descent on a worker, and return the state that it ends in too."""
-    return descend(*arguments, memo), memo.load() if memo else None
+    @property
+    def value(self) -> float:
+        """The reported value of the best point; infinity while there is none."""
+        value = self.progress.estimate.value if self.progress else math.nan
+        return value if math.isfinite(value) else math.inf
 
+    @property
+    def weights(self) -> Weights:
+        """A copy of the best weights."""
+        assert self.progress
+        return self._weights([array.copy() for array in self.progress.point])
 
-def landscape_of(
-    model: Model,
-    ansatz: Ansatz,
-    settings: Settings,
-    rng: np.random.Generator,
-    executor: Executor | None = None,
-    parametrisation: Parametrisation | None = None,
-) -> Landscape:
-    """Return what a solve minimises, over the ansatz or a pruned ``parametrisation`` of it."""
-    observable, parametrisation = (
-        energy_observable(model, ansatz),
-        parametrisation or parametrisation_of(ansatz),
-    )
-    if settings.device is None:
-        return ExactLandscape(
-            observable, parametrisation, settings.penalty, settings.limits, settings.noise
-        )
-    from .landscapes.measured import MeasuredLandscape
-    from .pennylane_optimizers import appetite_of
+    def result(self) -> Any:
+        """Return the problem's result for the best weights, or ``None`` before the first value."""
+        if self.progress is None:
+            return None
+        history = from_rows(self.progress.rows)
+        return self.problem.result(self.weights, self.progress.estimate, self.status, history)
 
-    appetite = Appetite()
-    if settings.from_pennylane:
-        appetite = appetite_of(settings.optimizer, parametrisation, observable)
-    return MeasuredLandscape(observable, parametrisation, settings, appetite, rng, executor)
+    def forget(self) -> None:
+        """Free the optimiser's memory, which can take megabytes."""
+        if self.progress:
+            self.progress = self.progress._replace(memory=None)
 
+    def saved(self) -> dict[str, Any] | None:
+        """Return the progress under the names that ``docs/file-format.md`` gives."""
+        if self.progress is None:
+            return None
+        point, estimate, rows, memory, _ = self.progress
+        saved = {"status": self.status, "weights": join(self._weights(point))}
+        saved |= estimate._asdict() | pack_history(from_rows(rows))
+        if memory is None:
+            return saved
+        for name, sample in zip(_SAMPLES, memory[:3]):
+            saved[f"{name}_point"] = join(self._weights(sample.point))
+            saved[f"{name}_value"] = np.array(sample.value)
+            saved[f"{name}_gradient"] = sample.gradient
+        saved |= {f"method_{name}": np.array(values) for name, values in memory.method.items()}
+        return saved | {"lowest_costs": rows[:, -1], "rng": memory.rng}
 
-def _method(
-    settings: Settings, landscape: Landscape, start: Point, iterations: Any, rng: Any
-) -> Any:
-    if settings.from_pennylane:
-        from .pennylane_optimizers import PennyLaneMethod
+    def restore(self, saved: dict[str, Any] | None) -> None:
+        """Undo ``saved``."""
+        if saved is None:
+            return
+        history, memory = unpack_history(saved), None
+        if "rng" in saved:
+            here, best, anchor = (self._sample(saved, name) for name in _SAMPLES)
+            names = [name for name in saved if name.startswith("method_")]
+            method = {name.removeprefix("method_"): saved[name] for name in names}
+            memory = Memory(here, best, anchor, method, saved["rng"])
+        lowest = saved.get("lowest_costs", np.full(len(history), np.inf))
+        rows = np.column_stack([to_rows(history), lowest])
+        estimate = Estimate(*(saved[name] for name in Estimate._fields))
+        self.progress = Progress(self._point(saved["weights"]), estimate, rows, memory, time.time())
+        self.status = Status(saved["status"])
 
-        return PennyLaneMethod(settings.optimizer, landscape, rng)
-    if settings.optimizer is not None:
-        return settings.optimizer.new_method()
-    if landscape.scatters:
-        # A short run needs longer steps to get as far, and has less time to gather noise.
-        size = _NOISY_STEPSIZE * np.clip(math.sqrt(_NOISY_ITERATIONS / max(iterations, 1)), 1, 2)
-        return Adam(lambda k: size * math.cos(math.pi / 2 * k / iterations) ** 2, 0.8)
-    coordinates = landscape.parametrisation.manifold(start).coordinates()
-    memory = max(_LEAST_MEMORY, _REMEMBERED_NUMBERS // (2 * len(coordinates.kept)))
-    return LBFGS(min(_MEMORY, memory), _C1, coordinates=coordinates)
+    def _sample(self, saved: dict[str, Any], name: str) -> Sample:
+        point = self._point(saved[f"{name}_point"])
+        return Sample(point, float(saved[f"{name}_value"]), saved[f"{name}_gradient"])
+
+    def _weights(self, point: Point) -> Weights:
+        return parametrisation_of(self.problem.ansatz).weights(point)
+
+    def _point(self, array: np.ndarray) -> Point:
+        ansatz = self.problem.ansatz
+        return parametrisation_of(ansatz).arrays(split(array, ansatz.shape))

@@ -15,7 +15,8 @@ from ..geometry.cones import transition_chain
 from ..optimize.manifold import Manifold, Sample
 from ..optimize.status import Status, Stop
 from ..problem.placement import Observable
-from .landscapes.landscape import Appetite, Landscape
+from .objectives.costs import EvaluationsPerStep
+from .objectives.energy import Energy
 
 _METRIC = "needs the metric of one circuit, and a cone's energy is a mean over many"
 _NATURAL = "the default of tm.solve, whose preconditioner is such a metric, or qml.AdamOptimizer()"
@@ -62,15 +63,15 @@ def check_optimizer(settings: Any, parametrisation: Parametrisation) -> None:
                 )
 
 
-def appetite_of(
+def evaluations_per_step(
     optimizer: Any, parametrisation: Parametrisation, observable: Observable
-) -> Appetite:
+) -> EvaluationsPerStep:
     """Return what one step evaluates, the point that it arrives at included."""
     if isinstance(optimizer, qml.RotosolveOptimizer):
-        return Appetite(0, int(np.sum(2 * frequencies(parametrisation, observable) + 1)))
+        return EvaluationsPerStep(0, int(np.sum(2 * frequencies(parametrisation, observable) + 1)))
     if isinstance(optimizer, qml.SPSAOptimizer):
-        return Appetite(0, 3)
-    return Appetite(2 if isinstance(optimizer, qml.NesterovMomentumOptimizer) else 1)
+        return EvaluationsPerStep(0, 3)
+    return EvaluationsPerStep(2 if isinstance(optimizer, qml.NesterovMomentumOptimizer) else 1)
 
 
 def frequencies(parametrisation: Parametrisation, observable: Observable) -> np.ndarray:
@@ -89,24 +90,24 @@ def frequencies(parametrisation: Parametrisation, observable: Observable) -> np.
 
 
 class PennyLaneMethod:
-    """Presents a landscape to a PennyLane optimizer as a differentiable energy of the angles."""
+    """Presents an objective to a PennyLane optimizer as a differentiable energy of the angles."""
 
-    def __init__(self, optimizer: Any, landscape: Landscape, rng: np.random.Generator) -> None:
+    def __init__(self, optimizer: Any, objective: Energy, rng: np.random.Generator) -> None:
         self._optimizer, self._rng = optimizer, rng
         self.needs_gradient = isinstance(optimizer, qml.GradientDescentOptimizer)
         self._options = {}
         if isinstance(optimizer, qml.RotosolveOptimizer):
-            highest = frequencies(landscape.parametrisation, landscape.observable)
+            highest = frequencies(objective.parametrisation, objective.observable)
             self._options["nums_frequency"] = {
                 "angles": dict(np.ndenumerate(highest.astype(object)))
             }
             self.window = _SWEEPS
 
-    def step(self, _: Manifold, landscape: Landscape, here: Sample, __: object = None) -> Sample:
+    def step(self, _: Manifold, objective: Energy, here: Sample, __: object = None) -> Sample:
         """Return the next sample. Its gradient is NaN if the optimizer uses none."""
-        landscape.check_step()
+        objective.check_step()
         latest, unused = here, [here]
-        free = np.delete(np.arange(here.point[0].size), list(landscape.parametrisation.unsent))
+        free = np.delete(np.arange(here.point[0].size), list(objective.parametrisation.unsent))
 
         def whole(angles: np.ndarray) -> list[np.ndarray]:
             """Return the point with the angles that the optimizer sees, which are not pruned."""
@@ -117,7 +118,7 @@ class PennyLaneMethod:
         def at(angles: np.ndarray) -> Sample:
             nonlocal latest
             if not (np.array_equal(whole(angles), latest.point) and self.needs_gradient):
-                latest = landscape(whole(angles))
+                latest = objective(whole(angles))
             return latest
 
         @primitive
@@ -128,13 +129,13 @@ class PennyLaneMethod:
                 elif unused and np.array_equal(whole(angles), here.point):
                     value = unused.pop().value
                 else:
-                    value = landscape.value(whole(angles))
-            return np.float64(landscape.offset + landscape.scale * value)
+                    value = objective.value(whole(angles))
+            return np.float64(objective.offset + objective.scale * value)
 
         def energy(angles: np.ndarray) -> Any:  # Rotosolve reads the name of the argument.
             return cost(angles)
 
-        defvjp(cost, lambda _, x: lambda dy: dy * landscape.scale * at(x).gradient[free])
+        defvjp(cost, lambda _, x: lambda dy: dy * objective.scale * at(x).gradient[free])
         start = qml.numpy.array(here.point[0].flat[free])
         with _global_seed(int(self._rng.integers(2**32))) as outside:
             moved = self._optimizer.step(energy, start, **self._options)
@@ -142,8 +143,8 @@ class PennyLaneMethod:
         if not np.isfinite(point[0]).all():
             raise Stop(Status.NOT_FINITE)
         if self.needs_gradient:
-            return landscape(point)
-        return Sample(point, landscape.value(point), np.full(point[0].size, np.nan))
+            return objective(point)
+        return Sample(point, objective.value(point), np.full(point[0].size, np.nan))
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """What a solve returns, and its saved form."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -14,41 +14,20 @@ from ..circuits.counts import most_operations
 from ..circuits.paths import widest
 from ..contraction.energy import energy_density
 from ..models.model import Model, cell_sites
-from ..noise.channel import operations
 from ..noise.rates import Noise
 from ..optimize.status import Status
 from ..problem.placement import energy_observable
-from .saving.files import Arrays, PathLike, damaged, read_archive, write_archive
+from .history import History, pack_history, unpack_history
+from .saving.files import PathLike, write_archive
 from .saving.storage import join, pack_problem, split, unpack_problem
 
 _NUMBERS = ("energy_density", "stderr", "circuits", "shots")
 _REMEDIES = {
     "qubits": "a wider ansatz does not fit; raise qubits",
     "time": "a longer search may find more; raise max_seconds or max_iterations",
+    "memory": "a larger ansatz does not fit; raise max_memory",
     "noise": "more gates would add more errors than they remove",
 }
-
-
-@dataclass(frozen=True, eq=False)
-class History:
-    """The course of a solve, with one entry per iteration.
-
-    Attributes:
-        energy_density: The energy per site after the iteration.
-        gradient_norm: The norm of its gradient; NaN for an optimizer that asks for none.
-        seconds: The time since the solve began.
-        circuits: The circuits run on a device since then.
-        shots: Their shots.
-    """
-
-    energy_density: np.ndarray
-    gradient_norm: np.ndarray
-    seconds: np.ndarray
-    circuits: np.ndarray
-    shots: np.ndarray
-
-    def __len__(self) -> int:
-        return len(self.seconds)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,8 +44,9 @@ class Result(Tabulated):
         stderr: The standard error of an energy that was measured with shots, and else 0.
         circuits: The circuits run on a device in all.
         shots: Their shots.
-        limited_by: What keeps a search for an ansatz from a lower energy: ``"qubits"``, ``"time"``
-            or ``"noise"``. It is ``None`` if nothing does, or if the ansatz was given.
+        limited_by: What keeps a search for an ansatz from a lower energy: ``"qubits"``,
+            ``"memory"``, ``"time"`` or ``"noise"``. It is ``None`` if nothing does, or if the
+            ansatz was given.
         noise: The machine that the state was optimised for.
 
     Example:
@@ -115,7 +95,7 @@ class Result(Tabulated):
         cell, vacancies = self.model.cell, self.model.vacancies
         terms = {(site,): projector for site in cell_sites(cell, vacancies)}
         probe = Model(terms, levels, cell=cell, vacancies=vacancies)
-        return max(0.0, energy_density(probe, self.ansatz, self.weights))
+        return max(0.0, energy_density(probe, self.ansatz, self.weights, noise=self.noise))
 
     def save(self, path: PathLike) -> None:
         """Write the result to an ``.npz`` file, which :func:`load` reads.
@@ -126,20 +106,40 @@ class Result(Tabulated):
             >>> with tempfile.TemporaryDirectory() as folder:
             ...     result.save(f"{folder}/state.npz")
         """
-        write_archive(path, *pack(self))
+        write_archive(path, self._saved())
+
+    def _saved(self) -> dict[str, Any]:
+        """Return the contents of its file."""
+        header, arrays = pack_problem(self.model, self.ansatz)
+        saved = header | arrays | {name: getattr(self, name) for name in (*_NUMBERS, "status")}
+        if self.limited_by:
+            saved["limited_by"] = self.limited_by
+        if self.noise:
+            saved["noise"] = asdict(self.noise)
+        return saved | pack_history(self.history) | {"weights": join(self.weights)}
+
+    def _headline(self) -> str:
+        """Return what a progress bar shows."""
+        return f"energy density {self.energy_density:.9g}"
+
+    def _message(self) -> str:
+        """Return why the solve stopped, with the remedy unless more iterations would not help."""
+        if self.limited_by in (None, "time"):
+            return self.status.message
+        return self.status.message.split(";")[0]
 
     def _rows(self) -> dict[str, Any]:
         exact, seconds = self.model.exact_energy_density, self.history.seconds
         padded = self.model.levels < 2**self.model.site_qubits
         return {
             "model": self.model.name,
-            "ansatz": _describe(self.ansatz),
+            "ansatz": describe(self.ansatz),
             "energy density": f"{self.energy_density:.10g}"
             + (f" ± {self.stderr:.2g}" if self.stderr else ""),
             **(self._noisy_rows(self.noise) if self.noise else {}),
             "error": None if self.error is None else f"{self.error:.2e} (exact: {exact:.10g})",
             "unused levels": f"weight {self.unused_weight:.1e} per site" if padded else None,
-            "status": f"{self.status}: {self.status.message}",
+            "status": f"{self.status}: {self._message()}",
             "limited by": self.limited_by and f"{self.limited_by}: {_REMEDIES[self.limited_by]}",
             "iterations": f"{len(seconds)} in {seconds[-1]:.1f} s" if len(seconds) else "0",
             "measured": f"{self.circuits} circuits, {self.shots} shots" if self.circuits else None,
@@ -148,7 +148,7 @@ class Result(Tabulated):
 
     def _noisy_rows(self, noise: Noise) -> dict[str, str]:
         parametrisation, weights, blocks = self._circuits()
-        counts = operations(noise, *parametrisation.two_qubit_operations(weights))
+        counts = parametrisation.two_qubit_operations(weights).operations(noise.native)
         kind = "CNOTs" if noise.native == "cnot" else "two-qubit rotations"
         return {
             "without noise": f"{self.noiseless_energy_density:.10g}",
@@ -164,53 +164,24 @@ class Result(Tabulated):
         return parametrisation_of(ansatz), weights, tuple(energy_observable(self.model, ansatz))
 
 
-def load(path: PathLike) -> Result:
-    """Read a result that :meth:`Result.save` wrote, or the state of a solve's checkpoint.
-
-    Example:
-        >>> import tempfile
-        >>> result = tm.solve(tm.models.ising(), tm.Ansatz("binary", 1, 1), max_iterations=2)
-        >>> with tempfile.TemporaryDirectory() as folder:
-        ...     result.save(f"{folder}/state.npz")
-        ...     tm.load(f"{folder}/state.npz").energy_density == result.energy_density
-        True
-    """
-    header, arrays = read_archive(path)
-    if "solves" in header:
-        raise ValueError(
-            f"{path} is the checkpoint of a scan or of several starts. Repeat that call with "
-            "checkpoint= to get its results."
-        )
-    try:
-        return unpack(header, arrays)
-    except (IndexError, KeyError, TypeError, ValueError) as error:
-        raise damaged(path, error) from error
-
-
-def pack(result: Result) -> tuple[dict[str, Any], Arrays]:
-    """Return the header and the arrays of a result's file."""
-    header, arrays = pack_problem(result.model, result.ansatz)
-    header |= {name: getattr(result, name) for name in (*_NUMBERS, "status")}
-    header |= {"limited_by": result.limited_by} if result.limited_by else {}
-    header |= {"noise": asdict(result.noise)} if result.noise else {}
-    arrays |= {f"history_{name}": values for name, values in vars(result.history).items()}
-    return header, arrays | {"weights": join(result.weights)}
-
-
-def unpack(header: Mapping[str, Any], arrays: Arrays) -> Result:
-    """Undo ``pack``."""
-    model, ansatz = unpack_problem(header, arrays)
-    weights = parametrisation_of(ansatz).check(split(arrays["weights"], ansatz.shape))
-    history = History(*(arrays[f"history_{column.name}"] for column in fields(History)))
-    numbers = {name: header[name] for name in _NUMBERS}
-    numbers["limited_by"] = header.get("limited_by")
-    numbers["noise"] = Noise(**header["noise"]) if "noise" in header else None
+def unpack(saved: Mapping[str, Any]) -> Result:
+    """Undo ``Result._saved``."""
+    model, ansatz = unpack_problem(saved)
+    weights = parametrisation_of(ansatz).check(split(saved["weights"], ansatz.shape))
     return Result(
-        model, ansatz, weights, status=Status(header["status"]), history=history, **numbers
+        model,
+        ansatz,
+        weights,
+        status=Status(saved["status"]),
+        history=unpack_history(saved),
+        limited_by=saved.get("limited_by"),
+        noise=Noise(**saved["noise"]) if "noise" in saved else None,
+        **{name: saved[name] for name in _NUMBERS},
     )
 
 
-def _describe(ansatz: Ansatz) -> str:
+def describe(ansatz: Ansatz) -> str:
+    """Return an ansatz in a few words."""
     parts = [
         stack_of(ansatz).network.name + ("" if ansatz.disentanglers else " tree"),
         f"T={ansatz.layers}, q={ansatz.bond_qubits}",

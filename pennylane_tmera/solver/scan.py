@@ -10,19 +10,20 @@ from pathlib import Path
 from typing import Any
 
 from .._limits import LimitError
-from .._parallel import check_executor
 from ..ansatz.ansatz import Ansatz, parametrisation_of
-from ..optimize.status import Status
 from ..problem.conservation import warn_if_complex
-from ..problem.fitting import read_model
-from ..problem.placement import as_model, with_unit_cell
-from .branches.routes import MOST_VALUES, Problem, check_size
-from .branches.running import Outcome, run_branches
+from .drive import Callback, Outcome, check_callback, drive
+from .problem import State
 from .result import Result
+from .saving.checkpoint import Checkpoint
 from .saving.files import PathLike, atomic_file, check_writable
-from .search.rounds import Quest, check_search
-from .search.survey import paced, survey
-from .settings import read_settings
+from .saving.identity import measured_with
+from .schedules.branches import MOST_VALUES, Branches, check_size, scan_parts, scan_problems
+from .schedules.schedule import Schedule
+from .search.checkpoints import scan_checkpoint
+from .search.scan import SearchedScan, read_models
+from .search.spec import SearchSpec, check_search
+from .settings import read_options, usable_executor
 
 
 def scan(
@@ -32,10 +33,12 @@ def scan(
     executor: Executor | None = None,
     *,
     qubits: int | None = None,
+    symmetry: str | None = None,
     weights: Any = None,
     seed: Any = 0,
     starts: int = 1,
     checkpoint: PathLike | None = None,
+    callback: Callback | None = None,
     progress: bool | None = None,
     csv: PathLike | None = None,
     save: PathLike | None = None,
@@ -50,13 +53,16 @@ def scan(
     Args:
         model: Returns the model for a value.
         values: The values, in the order to visit them.
-        ansatz: The family of states. Without one, a search at the middle value finds it.
+        ansatz: The family of states. Without one, a search at the hardest value finds it.
         executor: Runs the branches of several starts in parallel.
         qubits: The most qubits that this search may use.
+        symmetry: The symmetry that this search keeps to.
         weights: Where the first branch starts.
         seed: The seed of the starts.
         starts: The number of branches, each from its own random start and from alternate ends.
         checkpoint: A file to save the state to, and to go on from if it exists.
+        callback: Gets the result so far for the current value after each iteration, and stops
+            the scan by returning ``True``.
         progress: Whether to show a progress bar. The default is to show one in a terminal.
         csv: A file for a table of the results.
         save: A directory for the results, as ``000.npz``, ``001.npz`` and so on.
@@ -73,13 +79,14 @@ def scan(
     """
     values = _read_values(values)
     check_outputs(csv, save)
-    options |= {"weights": weights, "seed": seed, "starts": starts, "checkpoint": checkpoint}
-    found = run_scan(model, values, ansatz, executor, qubits=qubits, progress=progress, **options)
+    options |= {"qubits": qubits, "symmetry": symmetry, "weights": weights, "seed": seed}
+    options |= {"starts": starts, "checkpoint": checkpoint, "callback": callback}
+    results, _ = run_scan(model, values, ansatz, executor, progress=progress, **options)
     try:
-        write_outputs(values, found.results, csv, save)
+        write_outputs(values, results, csv, save)
     except OSError as error:
         warnings.warn(f"The results are returned, but were not all saved: {error}", stacklevel=2)
-    return list(found.results.values())
+    return list(results.values())
 
 
 def run_scan(
@@ -89,10 +96,12 @@ def run_scan(
     executor: Executor | None,
     *,
     qubits: int | None = None,
+    symmetry: str | None = None,
     weights: Any = None,
     seed: Any = 0,
     starts: int = 1,
     checkpoint: PathLike | None = None,
+    callback: Callback | None = None,
     progress: bool | None = None,
     **options: Any,
 ) -> Outcome:
@@ -102,24 +111,30 @@ def run_scan(
             "model must be a function from a value to a model, such as tm.models.ising without "
             f"brackets, got {model!r}."
         )
-    check_executor(executor)
-    starts, settings = check_size(len(values), starts), read_settings(**options)
-    check_search(ansatz, weights, qubits)
-    models, outcome = list(map(model, values)), None
+    check_callback(callback)
+    starts = check_size(len(values), starts)
+    settings, budget = read_options(**options)
+    executor = usable_executor(executor, settings)
+    check_search(ansatz, weights, qubits, symmetry)
+    models, resumable = list(map(model, values)), checkpoint is not None
+    schedule: Schedule
+    file = None
     if ansatz is None:
-        models, middle = list(map(read_model, models)), len(values) // 2
-        quest = Quest([models[middle], *models], qubits, seed, 1, settings)
-        found = survey(quest, executor, checkpoint, progress)
-        ansatz, weights = found.ansatz, found.weights
-        settings = paced(settings, models, found, starts * (2 * len(values) - 1))
-        if found.status == Status.INTERRUPTED:
-            outcome = Outcome({middle: found}, found.status)
-    models = [as_model(each, ansatz) for each in models]
-    ansatz = with_unit_cell(max(models, key=lambda found: found.cell), ansatz)
-    warn_if_complex(models, ansatz, stacklevel=3)
-    weights = None if weights is None else parametrisation_of(ansatz).check(weights)
-    problem = Problem(models, ansatz, weights, seed, settings, starts)
-    outcome = outcome or run_branches(problem, executor, checkpoint, progress)
+        spec = SearchSpec(read_models(models, values), qubits, symmetry, seed, 1, settings)
+        schedule = SearchedScan(spec, starts, resumable)
+        if checkpoint is not None:
+            file = scan_checkpoint(checkpoint, spec, starts, schedule)
+    else:
+        problems = scan_problems(models, ansatz, settings)
+        ansatz = problems[0].ansatz
+        warn_if_complex([problem.model for problem in problems], ansatz, stacklevel=3)
+        weights = None if weights is None else parametrisation_of(ansatz).check(weights)
+        start = None if weights is None else State(ansatz, weights)
+        schedule = Branches(problems, start, seed, starts, is_scan=True, resumable=resumable)
+        if checkpoint is not None:
+            parts = scan_parts(problems, weights, seed, starts)
+            file = Checkpoint(checkpoint, parts, measured_with(settings))
+    outcome = drive(schedule, budget, executor, file, callback, progress)
     if outcome.stopped:
         missing = [value for k, value in enumerate(values) if k not in outcome.results]
         warnings.warn(

@@ -6,21 +6,25 @@ from dataclasses import replace
 from typing import Any
 
 from .._limits import Limits
-from .._parallel import check_executor
 from ..ansatz.ansatz import Ansatz, parametrisation_of
 from ..noise.rates import Noise
 from ..problem.conservation import warn_if_complex
 from ..problem.fitting import read_model
 from ..problem.placement import as_model, with_unit_cell
-from .branches.routes import Problem, check_size
-from .branches.running import run_branches
-from .descent import descend
-from .landscapes.landscape import DeviceFailure
+from .drive import check_callback, drive
+from .problem import EnergyProblem, State
 from .result import Result
+from .saving.checkpoint import Checkpoint
 from .saving.files import PathLike
+from .saving.identity import Part, measured_with, settings_part
 from .saving.storage import pack_problem
-from .search.rounds import Quest, Search, check_search
-from .settings import TOLERANCE, read_settings
+from .schedules.branches import Branches, check_size
+from .schedules.schedule import Schedule
+from .schedules.solves import new_solve
+from .search.checkpoints import search_checkpoint
+from .search.search import Search
+from .search.spec import SearchSpec, check_search
+from .settings import TOLERANCE, read_options, usable_executor
 
 
 def solve(
@@ -37,6 +41,7 @@ def solve(
     checkpoint: PathLike | None = None,
     *,
     qubits: int | None = None,
+    symmetry: str | None = None,
     max_seconds: float | None = None,
     noise: Noise | None = None,
     tolerance: float = TOLERANCE,
@@ -64,10 +69,11 @@ def solve(
         device: A PennyLane device or its name, to measure every number on. ``None`` contracts.
         shots: The shots of each measured energy, of which a gradient takes many.
         callback: Gets the result so far after each iteration, and stops the solve by returning
-            ``True``.
+            ``True``. With work on an executor, it is called whenever a worker reports.
         progress: Whether to show a progress bar. The default is to show one in a terminal.
         checkpoint: A file to save the state to, and to go on from if it exists.
         qubits: The most qubits that the search may use, on hardware with mid-circuit resets.
+        symmetry: The symmetry that the search keeps to, as in :class:`Ansatz`.
         max_seconds: The time for the whole call, which all starts share. It lifts the default
             of 5000 iterations, or for a search that of about a minute's work.
         noise: The machine to find the best state for. Rotations that are not worth their errors
@@ -76,8 +82,8 @@ def solve(
         tolerance: Stop once 200 iterations have gained less than this each, as a share of half
             the width of the terms' spectrum.
         penalty: The energy to add per unit of the mean square two-qubit angle.
-        starts: The number of independent starts, of which the best is returned. With shots, its
-            energy is measured afresh.
+        starts: The number of independent starts, of which the best is returned. Three in four
+            begin near a random product state. With shots, the best is measured afresh.
         executor: Runs the starts in parallel, or with one start the circuits of each gradient.
         max_shots: A budget for all shots, over all starts and final measurements.
         average: How a device averages over positions, as in :func:`measure`.
@@ -94,7 +100,7 @@ def solve(
         >>> found.register_qubits, found.error < 1e-3
         (4, True)
     """
-    settings = read_settings(
+    settings, budget = read_options(
         max_iterations=max_iterations,
         max_seconds=max_seconds,
         optimizer=optimizer,
@@ -110,27 +116,38 @@ def solve(
         max_memory=max_memory,
         **limits,
     )
-    check_executor(executor)
-    if callback is not None and not callable(callback):
-        raise TypeError(f"callback must be a function of one result, got {callback!r}.")
-    check_search(ansatz, weights, qubits)
+    executor = usable_executor(executor, settings)
+    check_callback(callback)
+    check_search(ansatz, weights, qubits, symmetry)
+    schedule: Schedule
+    file = None
     if ansatz is None:
-        quest = Quest([read_model(model)], qubits, seed, starts, settings)
-        return Search(quest, checkpoint).run(executor, callback, progress)
-    ansatz = with_unit_cell(model := as_model(model, ansatz), ansatz)
-    warn_if_complex([model], ansatz, stacklevel=2)
-    weights = None if weights is None else parametrisation_of(ansatz).check(weights)
-    if check_size(1, starts) > 1:
-        if callback is not None and executor is not None:
-            raise ValueError("A callback cannot follow starts that run on an executor.")
-        problem = Problem([model], ansatz, weights, seed, settings, int(starts))
-        results, stopped = run_branches(problem, executor, checkpoint, progress, callback)
-        return replace(results[0], status=stopped or results[0].status)
-    settings.check_against(parametrisation_of(ansatz))
-    store = None
-    if checkpoint is not None:
-        store = settings.checkpoint(checkpoint, [pack_problem(model, ansatz)], seed, weights)
-    try:
-        return descend(model, ansatz, weights, seed, settings, store, callback, progress, executor)
-    except DeviceFailure as failure:  # Nothing is finished, so nothing can be lost.
-        raise failure.error from None
+        spec = SearchSpec([read_model(model)], qubits, symmetry, seed, starts, settings)
+        schedule = Search(spec)
+        if checkpoint is not None:
+            file = search_checkpoint(checkpoint, spec)
+    else:
+        model = as_model(model, ansatz)
+        ansatz = with_unit_cell(model, ansatz)
+        warn_if_complex([model], ansatz, stacklevel=2)
+        parametrisation = parametrisation_of(ansatz)
+        weights = None if weights is None else parametrisation.check(weights)
+        start = None if weights is None else State(ansatz, weights)
+        starts = check_size(1, starts)
+        settings.check_against(parametrisation)
+        if starts > 1:
+            problem = EnergyProblem(model, ansatz, settings)
+            resumable = checkpoint is not None
+            schedule = Branches([problem], start, seed, starts, is_scan=False, resumable=resumable)
+        else:  # One descent has nothing to run side by side but its circuits.
+            settings, executor = replace(settings, executor=executor), None
+            problem = EnergyProblem(model, ansatz, settings)
+            schedule = new_solve(problem, start, seed, optimizer, model.name)
+        if checkpoint is not None:
+            parts: list[Part] = [
+                pack_problem(model, ansatz),
+                settings_part(settings, seed, weights),
+            ]
+            parts += [({"branches": starts}, {})] if starts > 1 else []
+            file = Checkpoint(checkpoint, parts, measured_with(settings))
+    return drive(schedule, budget, executor, file, callback, progress).results[0]

@@ -1,4 +1,4 @@
-"""The default start of a solve."""
+"""Where a descent starts when it is given no weights: near a product state."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from ..ansatz.parametrisation import Parametrisation, Weights
 from ..problem.placement import Observable
 
 
-def default_start(
+def aligned_start(
     observable: Observable, parametrisation: Parametrisation, rng: np.random.Generator, scale: float
 ) -> Weights:
     """Return random gates near those that align every qubit with the model's mean field.
@@ -22,6 +22,18 @@ def default_start(
     return weights
 
 
+def tilted_start(
+    parametrisation: Parametrisation, rng: np.random.Generator, scale: float
+) -> Weights:
+    """Return random gates near those that turn each qubit of a site in a random direction."""
+    weights = parametrisation.random(rng, scale)
+    real, imaginary = rng.normal(size=(2, parametrisation.layout.qubits[0], 2))
+    states = real if parametrisation.dtype is float else real + 1j * imaginary
+    turns = [_rotation_to(state / np.linalg.norm(state)) for state in states]
+    parametrisation.align(weights, np.array(turns))
+    return weights
+
+
 def _alignment(observable: Observable, width: int, qubit: int, real: bool) -> np.ndarray:
     """Return the rotation from |0⟩ to the ground state of the field on one qubit of a site."""
     field = np.zeros((2, 2), complex)
@@ -33,5 +45,10 @@ def _alignment(observable: Observable, width: int, qubit: int, real: bool) -> np
     energies, states = np.linalg.eigh(field.real if real else field)
     if np.ptp(energies) <= 1e-9 * max(abs(matrix).max() for matrix in observable.values()):
         return np.eye(2)
-    a, b = states[:, 0]
+    return _rotation_to(states[:, 0])
+
+
+def _rotation_to(state: np.ndarray) -> np.ndarray:
+    """Return the rotation of a qubit from |0⟩ to a state."""
+    a, b = state
     return np.array([[a, -b.conj()], [b, a.conj()]])

@@ -11,7 +11,7 @@ import pytest
 import pennylane_tmera as tm
 from pennylane_tmera.cli import main
 from pennylane_tmera.cli.parser import build_parser
-from pennylane_tmera.solver.branches import running
+from pennylane_tmera.solver.stepper import Stepper
 
 SMALL = "-T 2 -q 1 -t 1 --no-progress"
 
@@ -142,14 +142,19 @@ def test_no_progress_bar_goes_into_a_log(line, capsys):
 
 
 def test_ctrl_c_in_a_scan_keeps_the_finished_rows_as_they_are(capsys, monkeypatch):
-    descend = running.descend
+    begin = Stepper.begin
 
-    def once(*args):
-        monkeypatch.setattr(running, "descend", lambda *_: signal.raise_signal(signal.SIGINT))
-        return descend(*args)
+    def once(stepper):
+        monkeypatch.setattr(Stepper, "begin", lambda _: signal.raise_signal(signal.SIGINT))
+        begin(stepper)
 
-    monkeypatch.setattr(running, "descend", once)
-    assert main(f"scan ising --values 1 1.000000001 {SMALL} --json".split()) == 130
+    monkeypatch.setattr(Stepper, "begin", once)
+    # A test run in the background inherits a handler that ignores the signal.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        assert main(f"scan ising --values 1 1.000000001 {SMALL} --json".split()) == 130
+    finally:
+        signal.signal(signal.SIGINT, inherited)
     [row] = json.loads(capsys.readouterr().out)
     assert (row["value"], row["status"]) == (1, "converged")
 

@@ -9,7 +9,7 @@ import pytest
 from reference import random_model
 
 import pennylane_tmera as tm
-from pennylane_tmera.solver.pruning.stages import plan
+from pennylane_tmera.solver.schedules.stages import plan
 
 ISING, SMALL = tm.models.ising(), tm.Ansatz("binary", layers=2, bond_qubits=1, steps=1)
 NOISE = tm.Noise(two_qubit=2e-3)
@@ -112,7 +112,7 @@ def test_a_scan_under_noise():
 
 @pytest.mark.parametrize("optimizer", [None, qml.SPSAOptimizer(2), qml.RotosolveOptimizer()])
 def test_a_device_tunes_only_the_rotations_that_are_on(optimizer, monkeypatch):
-    monkeypatch.setattr("pennylane_tmera.solver.pruning.course.plan", short_plan)
+    monkeypatch.setattr("pennylane_tmera.solver.schedules.pruning.plan", short_plan)
     ansatz = tm.Ansatz("binary", 1, 1, 1, "can", disentanglers=False)
     planned = tm.solve(ISING, ansatz, noise=NOISE)
     machine = tm.Noise(two_qubit=0.05, reset=0.1)
@@ -127,7 +127,7 @@ def test_a_device_tunes_only_the_rotations_that_are_on(optimizer, monkeypatch):
 
 
 def short_plan(*_):
-    return [leg._replace(iterations=20) for leg in plan(1, False, True)[3:8]]
+    return [stage._replace(iterations=20) for stage in plan(1, False, True)[3:8]]
 
 
 def test_the_plot_has_three_lines(pruned):
@@ -160,3 +160,43 @@ def test_files_of_format_2_open_and_resume(tmp_path):
     path = shutil.copy(data / "format-2-checkpoint-noise.npz", tmp_path)
     result = tm.solve(ISING, SMALL, noise=NOISE, max_iterations=60, checkpoint=path)
     assert result.history.seconds[0] == saved.history.seconds[0] and len(result.history) == 60
+
+
+@pytest.mark.parametrize("iterations", [20, 50])
+def test_a_short_solve_ends_no_higher_than_the_best_product_state(iterations):
+    result = tm.solve(ISING, SMALL, noise=tm.Noise(two_qubit=5e-2), max_iterations=iterations)
+    assert result.energy_density < -1.25 + 1e-5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("gates", ["unitary", "cnot"])
+def test_the_winner_of_starts_is_measured_as_the_pruned_state_that_is_returned(gates):
+    noise, ansatz = (
+        tm.Noise(two_qubit=0.3),
+        tm.Ansatz("binary", 1, 1, 1, gates, disentanglers=False),
+    )
+    options = {"device": qml.device("tmera.cone", noise=noise, seed=1), "shots": 2000}
+    result = tm.solve(ISING, ansatz, noise=noise, max_iterations=0, starts=2, **options)
+    assert result.status == "max-iterations" and not sent(result).any()
+    assert result.energy_density == pytest.approx(-1.25, abs=4 * result.stderr)
+
+
+def test_the_product_state_of_the_plot_is_not_entangled_under_a_symmetry():
+    ansatz = tm.Ansatz("binary", 1, 1, 1, symmetry="z2")
+    noisy, clean = (tm.solve(ISING, ansatz, noise=n, max_iterations=20) for n in (NOISE, None))
+    lines = {line.get_label(): line.get_ydata()[0] for line in tm.plot.noise([noisy], clean).lines}
+    assert lines["product state"] == pytest.approx(4 / np.pi - 1.25, abs=1e-6)
+
+
+def test_the_unused_weight_is_that_of_the_noisy_state():
+    model = tm.Model({(0,): np.diag([0.0, 1.0, 1.0])}, levels=3)
+    ansatz = tm.Ansatz("binary", 1, 2, 1, "can", site_qubits=2)
+    options = {"noise": tm.Noise(reset=0.2), "max_iterations": 0}
+    result = tm.solve(model, ansatz, ansatz.init(scale=0), **options)
+    assert result.unused_weight == pytest.approx(0.2**2)
+
+
+def test_too_few_shots_for_the_tuning_are_refused():
+    options = {"device": "tmera.cone", "shots": 100, "max_shots": 500, "max_seconds": 0.1}
+    with pytest.raises(ValueError, match="max_shots must be at least"):
+        tm.solve(ISING, tm.Ansatz("binary", 1, 1, 1), noise=NOISE, **options)

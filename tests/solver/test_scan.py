@@ -12,47 +12,36 @@ from reference import blas_threads, distance
 from threadpoolctl import threadpool_limits
 
 import pennylane_tmera as tm
-from pennylane_tmera.solver import descent
-from pennylane_tmera.solver.branches import running
+from pennylane_tmera.solver import turns
 
 ANSATZ, VALUES = tm.Ansatz("modified-binary", 3, 2, 1), [1.25, 1.0, 0.75]
 
 
-def replace_descents(monkeypatch, function):
-    """Those that run in turn, and those on an executor."""
-    for module in (running, descent):
-        monkeypatch.setattr(module, "descend", function)
-
-
 @pytest.fixture
 def solves(monkeypatch):
-    """The start, the result and the BLAS threads of each solve."""
-    log, descend = [], running.descend
+    """The descents in the order in which they begin, and the BLAS threads of each."""
+    log, begin = [], turns.Stepper.begin
 
-    def recorded(model, ansatz, weights, *rest):
-        threads = blas_threads()
-        log.append((weights, descend(model, ansatz, weights, *rest), threads))
-        return log[-1][1]
+    def recorded(stepper):
+        log.append((stepper._descent, blas_threads()))
+        begin(stepper)
 
-    replace_descents(monkeypatch, recorded)
+    monkeypatch.setattr(turns.Stepper, "begin", recorded)
     return log
 
 
 def test_each_point_starts_from_its_neighbour_and_keeps_its_best(solves, tmp_path):
-    results = tm.scan(
-        tm.models.ising,
-        VALUES,
-        ANSATZ,
-        max_iterations=20,
-        csv=tmp_path / "t.csv",
-        save=tmp_path / "out",
-    )
-    starts, found, _ = zip(*solves)
-    assert [r.model.name for r in found] == [f"ising(g={g:g})" for g in VALUES + VALUES[1::-1]]
-    assert all(start is before.weights for start, before in zip(starts[1:], found))
-    for index, (result, row) in enumerate(
-        zip(results, csv.DictReader((tmp_path / "t.csv").read_text().splitlines()), strict=True)
-    ):
+    options = {"max_iterations": 20, "csv": tmp_path / "t.csv", "save": tmp_path / "out"}
+    results = tm.scan(tm.models.ising, VALUES, ANSATZ, **options)
+    descents = [descent for descent, _ in solves]
+    found = [descent.result() for descent in descents]
+    assert [r.model.name for r in found] == [f"ising(g={g:g})" for g in VALUES + VALUES[::-1]]
+    far_end = min(found[2:4], key=lambda r: r.energy_density)
+    assert descents[0].start is None and descents[3].start is None
+    for k, before in {1: found[0], 2: found[1], 4: far_end, 5: found[4]}.items():
+        assert np.array_equal(descents[k].start, before.weights)
+    rows = csv.DictReader((tmp_path / "t.csv").read_text().splitlines())
+    for index, (result, row) in enumerate(zip(results, rows, strict=True)):
         assert result.energy_density == min(
             r.energy_density for r in found if r.model is result.model
         )
@@ -68,24 +57,24 @@ def test_several_starts_give_the_best_on_one_blas_thread_each(solves):
         result = tm.solve(
             tm.models.heisenberg(), ANSATZ, max_iterations=10, starts=3, executor=pool
         )
-    energies = {found.energy_density for _, found, _ in solves}
+    energies = {descent.value for descent, _ in solves}
     assert len(energies) == 3 and result.energy_density == min(energies)
-    assert [threads for *_, threads in solves] == [{1}] * 3
+    assert all(threads == {1} for _, threads in solves)
 
 
 def fail_at(count, error, monkeypatch):
     """Let the solve after so many others raise an error."""
-    descend, calls = running.descend, itertools.count()
+    begin, calls = turns.Stepper.begin, itertools.count()
 
-    def failing(*args):
+    def failing(stepper):
         if next(calls) == count:
             raise error
-        return descend(*args)
+        begin(stepper)
 
-    replace_descents(monkeypatch, failing)
+    monkeypatch.setattr(turns.Stepper, "begin", failing)
 
 
-@pytest.mark.filterwarnings("ignore:A solve failed")
+@pytest.mark.filterwarnings("ignore:A descent failed")
 @pytest.mark.parametrize("error", [KeyboardInterrupt, ArithmeticError])
 def test_a_scan_that_is_cut_short_returns_what_it_has(error, monkeypatch, tmp_path):
     fail_at(2, error, monkeypatch)
@@ -99,8 +88,8 @@ def test_a_start_that_fails_on_an_executor_loses_no_other(solves, monkeypatch):
     fail_at(1, MemoryError, monkeypatch)
     with pytest.warns(UserWarning, match="MemoryError"), ThreadPoolExecutor(2) as pool:
         result = tm.solve(tm.models.ising(), ANSATZ, max_iterations=30, starts=2, executor=pool)
-    [(_, finished, _)] = solves
-    assert (result.status, result.energy_density) == ("failed", finished.energy_density)
+    [(finished, _)] = solves
+    assert (result.status, result.energy_density) == ("failed", finished.value)
 
 
 def test_results_that_cannot_be_saved_are_returned(tmp_path):

@@ -12,10 +12,14 @@ from reference import blas_threads, problem, random_model
 from threadpoolctl import threadpool_limits
 
 import pennylane_tmera as tm
-from pennylane_tmera.solver import run
-from pennylane_tmera.solver.descent import descend_apart
-from pennylane_tmera.solver.search import rounds, strategy
-from pennylane_tmera.solver.search.stirring import stir
+from pennylane_tmera.solver import stepper
+from pennylane_tmera.solver.budget import Budget
+from pennylane_tmera.solver.drive import drive
+from pennylane_tmera.solver.search import strategy
+from pennylane_tmera.solver.search.identity_blocks import insert_identity_blocks
+from pennylane_tmera.solver.search.search import Search
+from pennylane_tmera.solver.search.spec import SearchSpec
+from pennylane_tmera.solver.settings import Settings
 
 ISING = tm.models.ising()
 
@@ -23,8 +27,8 @@ ISING = tm.models.ising()
 @pytest.fixture(autouse=True)
 def short_turns(monkeypatch):
     """Let a search of a few hundred iterations make many moves."""
-    monkeypatch.setattr(run, "_WINDOW", 15)
-    for name, value in {"_MATURE": 30, "_SHORTEST_DUEL": 20, "_FIRST_TURN": 12}.items():
+    monkeypatch.setattr(stepper, "_WINDOW", 15)
+    for name, value in {"_MATURE": 30, "_SHORTEST_COMPARISON": 20, "_FIRST_TURN": 12}.items():
         monkeypatch.setattr(strategy, name, value)
 
 
@@ -41,20 +45,20 @@ def check(result, qubits):
 
 
 def test_it_grows_until_the_qubits_limit_it():
-    result = search(max_iterations=None, tolerance=1e-5)
+    result = search(max_iterations=None)
     check(result, 4)
-    by_hand = tm.solve(ISING, tm.Ansatz("binary", 6, 1, 1), max_iterations=100)
-    assert 0 < result.error <= by_hand.error * 1.1
+    by_hand = tm.solve(ISING, tm.Ansatz("binary", 6, 1, 1))
+    assert 0 < result.error <= by_hand.error * 1.01
     assert (result.status, result.limited_by) == ("converged", "qubits")
     assert "raise qubits" in str(result)
 
 
 def test_more_qubits_are_used():
-    result = search(qubits=6, max_iterations=300)
+    result = search(qubits=6, max_iterations=500)
     check(result, 6)
-    assert 0 < result.error < 4e-4 and result.ansatz.bond_qubits == 2 and result.ansatz.real
+    assert 0 < result.error < 2e-4 and result.ansatz.bond_qubits == 2 and result.ansatz.real
     assert (result.status, result.limited_by) == ("max-iterations", "time")
-    assert len(result.history) == 300
+    assert len(result.history) == 500
 
 
 @pytest.mark.parametrize(
@@ -72,13 +76,13 @@ def test_other_lattices(model, qubits, bound):
 
 
 @pytest.mark.parametrize("network", ["binary", "square-2x2"])
-def test_stirred_steps_keep_the_state(network):
+def test_identity_blocks_keep_the_state(network):
     model, old, weights = problem(network, 2, 2 if network == "binary" else 1, 1)
     new, grown = old.grow(weights, steps=5)
-    stirred = stir(old, new, grown, np.random.default_rng(0))
-    assert abs(stirred - grown).max() > 0.1
+    deeper = insert_identity_blocks(old, new, grown, np.random.default_rng(0))
+    assert abs(deeper - grown).max() > 0.1
     energy = tm.energy_density(model, old, weights)
-    assert tm.energy_density(model, new, stirred) == pytest.approx(energy, abs=1e-12)
+    assert tm.energy_density(model, new, deeper) == pytest.approx(energy, abs=1e-12)
 
 
 def test_a_complex_model_gets_complex_gates():
@@ -90,11 +94,11 @@ def test_a_complex_model_gets_complex_gates():
 def test_a_finite_operator_against_diagonalisation():
     chain = qml.spin.transverse_ising("chain", [7])
     result, exact = (
-        search(chain, qubits=4, max_iterations=50),
+        search(chain, qubits=8, max_iterations=90),
         np.linalg.eigvalsh(qml.matrix(chain))[0],
     )
-    check(result, 4)
-    assert -1e-12 < result.energy_density - exact / 7 < 1e-2
+    check(result, 8)
+    assert -1e-12 < result.energy_density - exact / 7 < 1e-3
 
 
 def test_under_noise_it_grows_and_reports_the_noisy_energy_of_a_pruned_state():
@@ -112,12 +116,12 @@ def test_the_qubits_are_not_blamed_before_layers_and_steps_were_tried(noise):
 
 
 @pytest.mark.parametrize("iterations", [300, 400], ids=["behind", "ahead"])
-def test_the_qubits_are_not_blamed_while_a_wider_rival_runs(monkeypatch, iterations):
+def test_the_qubits_are_not_blamed_while_a_wider_cold_start_runs(monkeypatch, iterations):
     monkeypatch.undo()  # With full turns, the narrow ansatz converges before the wide one.
     assert search(qubits=6, max_iterations=iterations).limited_by == "time"
 
 
-def test_a_wider_rival_is_given_the_time_to_leave_a_plateau(monkeypatch):
+def test_a_wider_cold_start_is_given_the_time_to_leave_a_plateau(monkeypatch):
     """With this seed it rests far above the converged narrow state after its first turn."""
     monkeypatch.undo()
     x, y, z = qml.X, qml.Y, qml.Z
@@ -128,8 +132,8 @@ def test_a_wider_rival_is_given_the_time_to_leave_a_plateau(monkeypatch):
 
 def test_without_a_clock_the_work_is_counted_and_a_seed_repeats():
     def attempt(seed):
-        quest = rounds.Quest([ISING], 6, seed, 1, rounds.Settings(), work=0.7)
-        return rounds.Search(quest).run()
+        spec = SearchSpec([ISING], 6, None, seed, 1, Settings(), work=0.7)
+        return drive(Search(spec), Budget()).results[0]
 
     first, again, other = map(attempt, (1, 1, 2))
     assert first.limited_by == "time" and np.array_equal(first.weights, again.weights)
@@ -137,7 +141,7 @@ def test_without_a_clock_the_work_is_counted_and_a_seed_repeats():
 
 
 def test_max_seconds_is_kept(clock, monkeypatch):
-    monkeypatch.setattr(run, "_WINDOW", 200)
+    monkeypatch.setattr(stepper, "_WINDOW", 200)
     assert search(qubits=6, max_seconds=150, max_iterations=None).status == "time-budget"
     assert 135 <= time.time() <= 165
 
@@ -201,12 +205,11 @@ def test_an_executor_spends_the_last_iterations_alike(iterations):
 
 def test_workers_have_one_blas_thread_and_the_caller_gets_its_own_back(monkeypatch):
     def recorded(*arguments):
-        found = descend_apart(*arguments)
         seen.update(blas_threads())
-        return found
+        return step(*arguments)
 
-    seen = set()
-    monkeypatch.setattr(rounds, "descend_apart", recorded)
+    seen, step = set(), stepper.Stepper.step
+    monkeypatch.setattr(stepper.Stepper, "step", recorded)
     with threadpool_limits(2), ThreadPoolExecutor(2) as pool:
         before = blas_threads()
         search(executor=pool, starts=2, max_iterations=50)
@@ -217,10 +220,10 @@ def test_ctrl_c_while_a_round_is_planned_leaves_a_whole_checkpoint(tmp_path, mon
     path, whole, enter = tmp_path / "search.npz", search(), strategy.Strategy._enter
 
     def enter_and_press(self, move, proposal):
-        contender = enter(self, move, proposal)
+        candidate = enter(self, move, proposal)
         if move == "opening":
             signal.raise_signal(signal.SIGINT)
-        return contender
+        return candidate
 
     # A test run in the background inherits a handler that ignores the signal.
     inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -245,19 +248,33 @@ def test_a_scan_finds_one_ansatz_and_keeps_it_in_its_checkpoint(clock, tmp_path)
         assert 0 < again.error <= result.error < 1e-3
 
 
-def test_the_search_of_a_scan_takes_a_quarter_of_its_iterations(tmp_path):
-    tm.scan(tm.models.ising, [1.5, 1.25, 1.1], max_iterations=3, checkpoint=tmp_path / "c")
-    assert len(tm.load(tmp_path / "c.search").history) == 5
+def test_the_search_of_a_scan_takes_a_quarter_of_its_iterations():
+    lengths = []
+    options = {"max_iterations": 3, "callback": lambda result: lengths.append(len(result.history))}
+    tm.scan(tm.models.ising, [1.5, 1.25, 1.1], **options)
+    assert lengths[:8] == [1, 2, 3, 4, 5, 1, 2, 3]
 
 
 def test_an_argument_of_the_ansatz_is_sent_there():
+    with pytest.raises(TypeError, match=r"'real'\. It belongs to the ansatz"):
+        search(real=True)
     with pytest.raises(TypeError, match=r"'symmetry'\. It belongs to the ansatz"):
-        search(symmetry="z2")
+        tm.solve(ISING, tm.Ansatz(), symmetry="z2")
 
 
-def test_a_scan_refuses_a_callback_and_lattices_of_several_sizes():
-    with pytest.raises(TypeError, match="scan takes no callback"):
-        tm.scan(tm.models.ising, [1], callback=print)
+@pytest.mark.parametrize(("model", "symmetry"), [(ISING, "Z2"), (tm.models.xxz(0.5), "u1")])
+def test_a_search_keeps_to_a_symmetry(model, symmetry):
+    result = search(model, qubits=6, symmetry=symmetry, max_iterations=60)
+    check(result, 6)
+    assert result.ansatz.symmetry == symmetry.lower() and 0 < result.error < 3e-2
+
+
+def test_a_symmetry_that_the_model_breaks_is_refused():
+    with pytest.raises(ValueError, match="model breaks"):
+        search(symmetry="u1")
+
+
+def test_a_scan_refuses_lattices_of_several_sizes():
     with pytest.raises(ValueError, match=r"size \(3,\), but the ansatz is for \(5,\).*on its own"):
         tm.scan(lambda n: qml.spin.transverse_ising("chain", [n]), [3, 5], max_iterations=1)
 

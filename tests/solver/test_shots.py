@@ -154,3 +154,28 @@ def test_measured_checkpoints_of_the_first_format_go_on(count, tmp_path):
     assert len(result.history) == 4 and tuple(result.history.seconds[:2]) in earlier
     exact = tm.energy_density(ISING, TINY, result.weights)
     assert abs(result.energy_density - exact) < 4 * result.stderr
+
+
+def aer(rate):
+    from qiskit_aer import AerSimulator, noise
+
+    model = noise.NoiseModel()
+    model.add_all_qubit_quantum_error(noise.depolarizing_error(rate, 2), "cx")
+    return qml.device("tmera.qiskit", backend=AerSimulator(noise_model=model))
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda rate: qml.device("tmera.cone", noise=tm.Noise(two_qubit=rate)),
+        lambda rate: qml.noise.insert(qml.device("default.mixed"), qml.BitFlip, rate, "end"),
+        pytest.param(aer, marks=pytest.mark.slow),
+    ],
+    ids=["tmera.cone", "default.mixed", "Aer"],
+)
+def test_a_checkpoint_of_one_machine_does_not_answer_for_another(make, tmp_path):
+    options = {"max_iterations": 0, "average": "enumerate", "checkpoint": tmp_path / "c", **QUIET}
+    first, again = (tm.solve(ISING, TINY, device=make(0.01), **options) for _ in range(2))
+    assert first.energy_density == again.energy_density
+    with pytest.raises(ValueError, match="checkpoint with device="):
+        tm.solve(ISING, TINY, device=make(0.2), **options)

@@ -7,7 +7,7 @@ from reference import GATE_SETS, direction, ground_energy, problem, slope
 
 import pennylane_tmera as tm
 from pennylane_tmera.contraction.engine import Engine
-from pennylane_tmera.solver.landscapes.penalty import mean_square_angle
+from pennylane_tmera.solver.objectives.penalty import mean_square_angle
 
 ISING = tm.models.ising(1.25)
 SMALL = tm.Ansatz("modified-binary", 2, 1, 1)

@@ -1,4 +1,6 @@
 """What goes to disk.
 
-A result and a ``checkpoint`` go into ``files``, in the form that ``storage`` gives.
+Results and each ``checkpoint`` go into ``files``, with models and ansätze in the form that
+``storage`` gives. A checkpoint has the ``identity`` of its problem. ``migration`` reads those of
+earlier formats.
 """

@@ -1,47 +1,29 @@
-"""Files from which a killed run goes on."""
+"""The one file from which a call goes on: its results so far, and the state of its schedule."""
 
-import hashlib
-import json
+import threading
 import time
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
-import numpy as np
-
-from .files import Arrays, PathLike, check_writable, read_archive, write_archive
-
-Contents = tuple[dict[str, Any], Arrays]
+from ..schedules.schedule import Schedule
+from .files import (
+    FORMAT,
+    PathLike,
+    check_writable,
+    damaged,
+    read_archive,
+    remove_scratch_files,
+    write_archive,
+)
+from .identity import Part, digest
+from .migration import schedule_state
 
 #: Writes are at least this many seconds apart, and take at most this share of the time.
 _LEAST_SECONDS, _MOST_SHARE = 1.0, 0.05
-
-
-class Store(Protocol):
-    """Where a run keeps its state."""
-
-    def load(self) -> Contents | None:
-        """Return what was saved, if anything was."""
-
-    def offer(self, contents: Callable[[], Contents], now: bool = False) -> None:
-        """Save the contents, if it is time to or ``now`` is set."""
-
-
-class Memo:
-    """A store that travels to a worker and back, and keeps the state that a run ends in."""
-
-    def __init__(self, saved: Contents | None) -> None:
-        self._saved = saved
-
-    def load(self) -> Contents | None:
-        """Return the latest state."""
-        return self._saved
-
-    def offer(self, contents: Callable[[], Contents], now: bool = False) -> None:
-        """Keep the contents if ``now`` is set."""
-        if now:
-            self._saved = contents()
+#: Keeps two threads from each finding a path free, and then writing to it.
+_WRITING = threading.Lock()
 
 
 class Checkpoint:
@@ -49,52 +31,102 @@ class Checkpoint:
 
     Args:
         path: The file.
-        problem: Headers and arrays that together say what is being solved.
+        problem: The parts that together say what is being solved.
         measured_with: Options that must be the same too, if the file records them.
+        recognise: For problems whose digest has changed since format 2: whether the contents of
+            such a file are of this problem.
 
     Raises:
         ValueError: If the file exists and holds anything else.
     """
 
     def __init__(
-        self, path: PathLike, problem: Iterable[Contents], measured_with: dict[str, Any]
+        self,
+        path: PathLike,
+        problem: Iterable[Part],
+        measured_with: dict[str, Any],
+        recognise: Callable[[dict[str, Any]], bool] | None = None,
     ) -> None:
-        digest = hashlib.sha256()
-        for header, arrays in problem:
-            digest.update(json.dumps(header, sort_keys=True).encode())
-            for array in arrays.values():
-                # Adding zero makes −0.0 and 0.0 the same bytes.
-                digest.update((np.asarray(array) + 0j).tobytes())
-        self._path, self._problem, self._due = path, digest.hexdigest(), 0.0
+        self._path, self._problem, self._measured_with = path, digest(problem), measured_with
+        self._due, self._is_taken = 0.0, False
         check_writable(path)
-        self._saved = read_archive(path) if Path(path).expanduser().exists() else None
-        if self._saved and self._saved[0].get("problem") != self._problem:
+        self._stamp = self._file_stamp()
+        self._saved = read_archive(path) if self._stamp else None
+        if self._saved is not None:
+            self._check(self._saved, recognise)
+        remove_scratch_files(path)
+
+    def restore(self, schedule: Schedule) -> None:
+        """Bring a schedule to the saved state, if the file exists."""
+        saved, self._saved = self._saved, None
+        if saved is None:
+            return
+        try:
+            schedule.restore(schedule_state(saved))
+        except (IndexError, KeyError) as error:
+            raise damaged(self._path, error) from error
+
+    def is_due(self) -> bool:
+        """Whether it is time for the next write."""
+        return time.monotonic() >= self._due
+
+    def write(self, gather_results: Callable[[], Mapping[int, Any]], schedule: Schedule) -> None:
+        """Save the results, if there are any, and the state of their schedule."""
+        began = time.monotonic()
+        if not self._is_taken and (results := gather_results()):
+            self._write(results, schedule)
+            self._due = began + max(_LEAST_SECONDS, (time.monotonic() - began) / _MOST_SHARE)
+
+    def _write(self, results: Mapping[int, Any], schedule: Schedule) -> None:
+        """A failure only warns, since the call can still return its results."""
+        if schedule.is_scan:
+            listed = [{"index": index} | result._saved() for index, result in results.items()]
+            contents: dict[str, Any] = {"results": listed}
+        else:
+            contents = results[0]._saved()
+        contents |= {"problem": self._problem, "measured_with": self._measured_with}
+        contents["schedule"] = schedule.saved()
+        try:
+            with _WRITING:
+                write_archive(self._path, contents, self._check_free)
+                self._stamp = self._file_stamp()
+        except OSError as error:
+            warnings.warn(f"The checkpoint was not saved: {error}", stacklevel=2)
+
+    def _check(self, saved: dict[str, Any], recognise: Callable[[dict], bool] | None) -> None:
+        is_recognised = saved[FORMAT] < 3 and recognise is not None and recognise(saved)
+        if saved.get("problem") != self._problem and not is_recognised:
             raise ValueError(
-                f"{path} is not a checkpoint of this problem, and is left as it is. The model, "
-                "ansatz, qubits, weights, seed, starts, optimizer, noise, device, shots, "
+                f"{self._path} is not a checkpoint of this problem, and is left as it is. The "
+                "model, ansatz, qubits, weights, seed, starts, optimizer, noise, device, shots, "
                 "mitigation, penalty and tolerance must stay the same. Give another path, or "
                 "delete the file."
             )
-        self._measured_with = measured_with
-        for name, value in (self._saved[0] if self._saved else {}).get("measured_with", {}).items():
-            if measured_with.get(name) != value:
+        for name, value in saved.get("measured_with", {}).items():
+            if self._measured_with.get(name) != value:
                 raise ValueError(
-                    f"{path} is a checkpoint with {name}={value!r}, got "
-                    f"{measured_with.get(name)!r}. Pass the same {name}, or give another path."
+                    f"{self._path} is a checkpoint with {name}={value!r}, got "
+                    f"{self._measured_with.get(name)!r}. Pass the same {name}, or give another "
+                    "path."
                 )
 
-    def load(self) -> Contents | None:
-        """Return what the file held at the start, if it existed."""
-        return self._saved
+    def _check_free(self) -> None:
+        """Refuse to replace what another problem has saved here since this call began."""
+        if self._file_stamp() in (None, self._stamp):
+            return
+        try:
+            self._is_taken = read_archive(self._path).get("problem") != self._problem
+        except ValueError:
+            self._is_taken = True
+        if self._is_taken:
+            raise FileExistsError(
+                f"another call has written to {self._path}, which is left as it is. Give each "
+                "call its own checkpoint."
+            )
 
-    def offer(self, contents: Callable[[], Contents], now: bool = False) -> None:
-        """Write the contents, if it is time to or ``now`` is set. A failure only warns."""
-        start = time.monotonic()
-        if now or start >= self._due:
-            header, arrays = contents()
-            header = header | {"problem": self._problem, "measured_with": self._measured_with}
-            try:
-                write_archive(self._path, header, arrays)
-            except OSError as error:
-                warnings.warn(f"The checkpoint was not saved: {error}", stacklevel=2)
-            self._due = start + max(_LEAST_SECONDS, (time.monotonic() - start) / _MOST_SHARE)
+    def _file_stamp(self) -> tuple[int, int, int] | None:
+        try:
+            status = Path(self._path).expanduser().stat()
+        except OSError:
+            return None
+        return status.st_ino, status.st_mtime_ns, status.st_size

@@ -31,23 +31,33 @@ def pack_problem(model: Model, ansatz: Ansatz) -> tuple[dict[str, Any], Arrays]:
     }
     if max(model.cell) > 1:
         description |= {"cell": model.cell, "vacancies": model.vacancies}
-    options = {
+    arrays = {"terms": join(list(model._terms.values()))}
+    return {"model": description, "ansatz": pack_ansatz(ansatz)}, arrays
+
+
+def pack_ansatz(ansatz: Ansatz) -> dict[str, Any]:
+    """Return the arguments of an ansatz."""
+    return {
         name: value
         for name, value in asdict(ansatz).items()
         if name not in _LATER_FIELDS or value != getattr(Ansatz, name)
     }
-    return {"model": description, "ansatz": options}, {"terms": join(list(model._terms.values()))}
 
 
-def unpack_problem(header: Mapping[str, Any], arrays: Arrays) -> tuple[Model, Ansatz]:
-    """Undo ``pack_problem``."""
-    options = dict(header["ansatz"])
+def unpack_ansatz(saved: Mapping[str, Any]) -> Ansatz:
+    """Undo ``pack_ansatz``."""
+    options = dict(saved)
     if not isinstance(options["network"], str):
         options["network"] = Network(**options["network"])
-    ansatz, saved = Ansatz(**options), header["model"]
+    return Ansatz(**options)
+
+
+def unpack_problem(contents: Mapping[str, Any]) -> tuple[Model, Ansatz]:
+    """Undo ``pack_problem``, given its header and its arrays as one dictionary."""
+    ansatz, saved = unpack_ansatz(contents["ansatz"]), contents["model"]
     supports = [tuple(map(tuple, sites)) for sites in saved["supports"]]
     shapes = [(saved["levels"] ** len(sites),) * 2 for sites in supports]
-    terms = dict(zip(supports, split(arrays["terms"], shapes)))
+    terms = dict(zip(supports, split(contents["terms"], shapes)))
     model: Model
     if saved["translated"]:
         names = ("cell", "vacancies", "name", "exact_energy_density")

@@ -1,6 +1,6 @@
 """The ways from the best ansatz so far to one that might be better.
 
-An *heir* is a larger ansatz that starts from the champion's state. A *rival* starts afresh.
+A *warm start* is a larger ansatz that begins at the best state. A *cold start* begins afresh.
 """
 
 import math
@@ -13,15 +13,15 @@ import numpy as np
 
 from ...ansatz.ansatz import parametrisation_of, stack_of
 from ...ansatz.parametrisation import Weights
-from .contender import Contender
+from .candidate import Candidate
+from .identity_blocks import insert_identity_blocks
 from .shapes import Shape, Shapes
-from .stirring import stir
 
 #: Up to so many qubits an iteration is mostly overhead, so the search opens with the widest.
 OPENING_WIDTH = 8
-#: The iterations that the work must pay for: of a rival, of one that takes none from the champion,
-#: and of an heir, whose duel gets a quarter.
-_RIVAL_ITERATIONS, _IDLE_ITERATIONS, _HEIR_ITERATIONS = 300, 40, 120
+#: Skip a proposal unless the remaining budget covers this many iterations: for a cold start, for
+#: one after the best candidate has converged, and for a warm start.
+_COLD_ITERATIONS, _IDLE_ITERATIONS, _WARM_ITERATIONS = 300, 40, 120
 #: A plan may take this share of the work that is left.
 _PLANNING_SHARE = 0.2
 #: Half of the new steps undo the others, so a few would open nothing.
@@ -38,35 +38,36 @@ class Proposal(NamedTuple):
 
 
 class Moves:
-    """Proposes what to try against a champion.
+    """Proposes what to try against a best state.
 
     Args:
         shapes: What fits.
-        champion: The best contender.
+        best: The best candidate.
         tried: The rungs and symmetries that have had a start.
         work: The work that is left.
-        seed: The seed of the kick that an heir gets.
+        seed: The seed of the kick that a warm start gets.
 
     Attributes:
-        unpaid: Whether the last move had a proposal that cost too much.
+        unpaid: Whether the last move had a proposal that takes too long.
+        too_large: Whether it had one that needs too much memory.
     """
 
-    unpaid = False
+    unpaid = too_large = False
 
     def __init__(
-        self, shapes: Shapes, champion: Contender, tried: list, work: float, seed: int
+        self, shapes: Shapes, best: Candidate, tried: list, work: float, seed: int
     ) -> None:
-        self._shapes, self._champion, self._shape = shapes, champion, champion.shape
+        self._shapes, self._best, self._shape = shapes, best, best.shape
         self._tried, self._work, self._seed = tried, work, seed
 
     def propose(self, move: str) -> Proposal | None:
         """Return the first proposal of a move that fits the qubits, the memory and the time."""
-        self.unpaid = False
+        self.unpaid = self.too_large = False
         options: Callable[[], Iterator[Proposal]] = getattr(self, f"_{move}")
         return next(filter(self._affordable, options()), None)
 
     def wider(self) -> Iterator[Shape]:
-        """Yield the next rung of each geometry that needs more qubits than the champion."""
+        """Yield the next rung of each geometry that needs more qubits than the best state."""
         shapes, width = self._shapes, self._shapes.width(self._shape)
         for geometry in range(len(shapes.geometries)):
             ladder = shapes.ladder(geometry, self._shape)
@@ -110,7 +111,7 @@ class Moves:
                 return
 
     def _complex(self) -> Iterator[Proposal]:
-        if self._shape.ansatz.real and self._champion.finished:
+        if self._shape.ansatz.real and self._best.finished:
             yield from self._grown(1, real=False)
 
     def _qubits(self) -> Iterator[Proposal]:
@@ -127,10 +128,13 @@ class Moves:
 
     def _symmetry(self) -> Iterator[Proposal]:
         ansatz = self._shape.ansatz
-        for symmetry in [{"symmetry": None, "axis": "Z"}, *self._shapes.symmetries]:
+        for symmetry in self._shapes.symmetries:
             with suppress(ValueError):  # Its blocks cannot hold the symmetry.
                 shape = self._shape.but(**symmetry)
-                if shape.ansatz.symmetry != ansatz.symmetry and flavour(shape) not in self._tried:
+                if (
+                    shape.ansatz.symmetry != ansatz.symmetry
+                    and symmetry_key(shape) not in self._tried
+                ):
                     yield Proposal(shape)
 
     def _deeper_start(self) -> Iterator[Proposal]:
@@ -143,18 +147,18 @@ class Moves:
         yield Proposal(self._shape.plain())
 
     def _grown(self, kick: float, deepen: bool = False, **changes: Any) -> Iterator[Proposal]:
-        """Yield the champion's state in a larger ansatz, kicked by about what it lately gained."""
-        champion, rng = self._champion, np.random.default_rng(self._seed)
-        assert champion.result
+        """Yield the best state in a larger ansatz, kicked by about what it lately gained."""
+        best, rng = self._best, np.random.default_rng(self._seed)
+        assert best.result
         try:
-            ansatz, weights = champion.result.ansatz.grow(champion.result.weights, **changes)
+            ansatz, weights = best.result.ansatz.grow(best.result.weights, **changes)
         except ValueError:  # The larger ansatz cannot hold this state.
             return
         if deepen:
             steps = ansatz.steps + max(_LEAST_NEW_STEPS, ansatz.steps // 2)
             old, (ansatz, weights) = ansatz, ansatz.grow(weights, steps=steps)
-            weights = stir(old, ansatz, np.asarray(weights), rng)
-        kick *= math.sqrt(champion.gain(champion.done // 2) / self._shapes.scale / 10)
+            weights = insert_identity_blocks(old, ansatz, np.asarray(weights), rng)
+        kick *= math.sqrt(best.gain(best.done // 2) / self._shapes.scale / 10)
         weights = parametrisation_of(ansatz).perturb(
             weights, rng, min(max(kick, _LEAST_KICK), _MOST_KICK)
         )
@@ -165,19 +169,22 @@ class Moves:
 
     def _least_iterations(self, proposal: Proposal) -> int:
         if proposal.start is not None:
-            return _HEIR_ITERATIONS
-        return _IDLE_ITERATIONS if self._champion.finished else _RIVAL_ITERATIONS
+            return _WARM_ITERATIONS
+        return _IDLE_ITERATIONS if self._best.finished else _COLD_ITERATIONS
 
     def _affordable(self, proposal: Proposal) -> bool:
         shape, iterations = proposal.shape, self._least_iterations(proposal)
         if not self._shapes.fits(shape):
+            return False
+        if self._plannable(shape) and self._shapes.price(shape) == math.inf:
+            self.too_large = True
             return False
         paid = self._plannable(shape) and iterations * self._shapes.price(shape) <= self._work
         self.unpaid |= not paid
         return paid
 
 
-def flavour(shape: Shape) -> list:
+def symmetry_key(shape: Shape) -> list:
     """Return what tells the starts with different symmetries on one rung apart."""
     return [*shape.rung, shape.ansatz.symmetry]
 

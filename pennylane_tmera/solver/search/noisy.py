@@ -1,7 +1,7 @@
 """The search under noise, where a larger ansatz is often worse.
 
 Choosing the rotations to send is a course of many descents, which cannot be judged half way. So
-each contender runs its whole course in one turn, and the ansatz grows by the smallest steps.
+each candidate runs its whole course in one turn, and the ansatz grows by the smallest steps.
 """
 
 from collections.abc import Iterator
@@ -39,10 +39,8 @@ class NoisyMoves(Moves):
 
     def _grown(self, kick: float, deepen: bool = False, **changes: Any) -> Iterator[Proposal]:
         """Keep the zeros, since a course kicks the angles itself."""
-        assert self._champion.result
-        ansatz, weights = self._champion.result.ansatz.grow(
-            self._champion.result.weights, **changes
-        )
+        assert self._best.result
+        ansatz, weights = self._best.result.ansatz.grow(self._best.result.weights, **changes)
         yield Proposal(Shape(self._shape.geometry, ansatz), weights)
 
     def _least_iterations(self, proposal: Proposal) -> int:
@@ -66,8 +64,8 @@ class NoisyStrategy(Strategy):
     def plan(self, work: float) -> bool:
         """Judge the last courses, and begin the next, if there is one that the work pays for."""
         for other in sorted(self.others, key=lambda other: other.energy):
-            if other.energy < self.champion.energy - self._resolution:
-                self._crown(other)
+            if other.energy < self.best.energy - self._resolution:
+                self._make_best(other)
             else:
                 self._fail(other)
         self.others = []

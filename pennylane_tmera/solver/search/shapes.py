@@ -15,16 +15,18 @@ import numpy as np
 
 from ..._limits import LimitError
 from ...ansatz.ansatz import Ansatz, parametrisation_of, stack_of
+from ...ansatz.symmetry.group import Symmetry
 from ...circuits.paths import widest
 from ...contraction.choice import plans
 from ...contraction.engine import DERIVATIVES, Task, check_memory
 from ...contraction.evaluation import check_noisy
 from ...geometry.cones import Block, transition_chain
 from ...models.model import Model
-from ...problem.conservation import conserved
+from ...problem.conservation import check_conserved, conserved
 from ...problem.fitting import candidates
 from ...problem.placement import energy_observable
-from ..settings import Settings
+from ..objectives.energy import scaled
+from .spec import SearchSpec
 
 #: The work of an iteration, beside its overhead: for each gate, and per second of the plan.
 _PER_GATE, _PER_PLAN = 5e-6, 1.2
@@ -89,21 +91,29 @@ class Shapes:
 
     Attributes:
         geometries: The networks, blocks and paddings, each with the most layers that make sense.
-        symmetries: The ``symmetry`` and ``axis`` of each charge that is conserved.
+        symmetries: Each ``symmetry`` and ``axis`` to try.
         scale: Half the width of the terms' spectrum.
     """
 
-    def __init__(self, models: Sequence[Model], qubits: int | None, settings: Settings) -> None:
-        self._model, self.qubits, self._limits = models[0], qubits or math.inf, settings.limits
+    def __init__(self, spec: SearchSpec) -> None:
+        models, settings = spec.models, spec.settings
+        self._model, self.qubits, self._limits = models[0], spec.qubits or math.inf, settings.limits
         self._noise, self._style = settings.noise, _NOISY if settings.noise else _PERFECT
+        # A coupling can vanish at some values of a scan, so no one model need have all terms.
+        self._patterns = list({frozenset(model._terms): model for model in models}.values())
+        fullest = max(self._patterns, key=lambda model: (model.cell, _sites_in_terms(model)))
         terms = [matrix for model in models for matrix in model._qubit_terms.values()]
         real = self._style.special and not any(np.imag(matrix).any() for matrix in terms)
-        self.geometries = [replace(ansatz, real=real) for ansatz in candidates(self._model)]
-        # A symmetry that wins for one model may be broken in the phase of the next.
-        charges = conserved(self._model) if len(models) == 1 and self._style.special else []
-        self.symmetries = [{"symmetry": found.group, "axis": found.axis} for found in charges]
+        self.geometries = [replace(ansatz, real=real) for ansatz in candidates(fullest)]
+        self.symmetries = []
+        if spec.symmetry:
+            self.geometries = _with_symmetry(self.geometries, spec.symmetry, models)
+        elif len(models) == 1 and self._style.special:
+            # In a scan, a symmetry that wins for one model may be broken in the phase of the next.
+            charges = [Symmetry(None, "Z"), *conserved(self._model)]
+            self.symmetries = [{"symmetry": each.group, "axis": each.axis} for each in charges]
         observable = energy_observable(self._model, replace(self.geometries[0], layers=1))
-        self.scale = sum(np.ptp(np.linalg.eigvalsh(m)) for m in observable.values()) / 2 or 1.0
+        self.scale = scaled(observable).scale
         self._blocks, self.width = cache(self._find_blocks), cache(self._find_width)
         self.price = cache(self._find_price)
 
@@ -167,10 +177,10 @@ class Shapes:
         return tuple(energy_observable(self._model, shape.ansatz))
 
     def _find_width(self, shape: Shape) -> int:
-        """Return the qubits on which hardware with resets measures the energy."""
-        return widest(
-            parametrisation_of(shape.ansatz).layout, self._blocks(shape), reset=True
-        ).width
+        """Return the qubits on which hardware with resets measures the energy of every model."""
+        layout = parametrisation_of(shape.ansatz).layout
+        blocks = {tuple(energy_observable(model, shape.ansatz)) for model in self._patterns}
+        return max(widest(layout, of_one_model, reset=True).width for of_one_model in blocks)
 
     def _find_price(self, shape: Shape) -> float:
         """Return the work of one iteration; infinity if it needs too much memory."""
@@ -188,6 +198,30 @@ class Shapes:
         return Task(
             parametrisation.layout, self._blocks(shape), DERIVATIVES, parametrisation.dtype, noisy
         )
+
+
+def _sites_in_terms(model: Model) -> int:
+    return sum(map(len, model._terms))
+
+
+def _with_symmetry(geometries: list[Ansatz], group: str, models: Sequence[Model]) -> list[Ansatz]:
+    """Return the geometries that can hold a symmetry, along an axis that all models conserve."""
+    options = [Symmetry(group, axis) for axis in "ZXY"]
+    common = [each for each in options if all(each in conserved(model) for model in models)]
+    for model in () if common else models:
+        check_conserved(model, options[0])
+    symmetric, refusals = [], []
+    for geometry in geometries:
+        try:
+            symmetric.append(replace(geometry, symmetry=group, axis=common[0].axis))
+        except ValueError as error:
+            refusals.append(error)
+    if not symmetric:
+        raise refusals[0]
+    # Real gates are real along the axis, where a term may be imaginary.
+    turned = (common[0].from_axis(m) for model in models for m in model._qubit_terms.values())
+    is_real = all(np.allclose(np.imag(matrix), 0) for matrix in turned)
+    return [replace(ansatz, real=ansatz.real and is_real) for ansatz in symmetric]
 
 
 def _branching(ansatz: Ansatz) -> int:

@@ -1,0 +1,101 @@
+"""The ansatz for a model when only some of its arguments are given, and no search is asked for."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..ansatz.ansatz import Ansatz, parametrisation_of, stack_of
+from ..circuits.paths import widest
+from ..geometry.network import Network
+from ..models.lattice import LatticeModel
+from ..models.model import Model
+from ..models.named import ising
+from ..problem.fitting import candidates, fit_ansatz
+from ..problem.placement import check_dimension, energy_observable
+
+#: With causal cones of this many qubits, a chain and a plane solve within about a minute.
+_CHAIN_WIDTH, _PLANE_WIDTH = 9, 16
+#: The layers of a chain span this many sites.
+_SPAN = 64
+_SYMMETRY = ("symmetry", "axis", "charge")
+
+
+def default_ansatz(
+    model: Model, network: str | None = None, size: Any = None, **given: Any
+) -> Ansatz:
+    """Return an ansatz that suits a model.
+
+    Args:
+        model: The Hamiltonian.
+        network: The name of a network, if it is not to be chosen.
+        size: The size of the lattice in the model's sites, for a model that has none itself.
+        **given: Other arguments of ``Ansatz``, which are kept.
+    """
+    is_finite = isinstance(model, LatticeModel)
+    geometry = _geometry(model, network)
+    chosen, width = stack_of(geometry).network, geometry.site_qubits
+    block = width // model.site_qubits
+    (layers, qubits), steps = _layers_and_qubits(chosen), 2
+    if width > 1:  # Such sites need more gates to mix, and wider cones cost more.
+        layers, steps = (4, 4) if geometry.dimension == 1 else (1, 2)
+    if is_finite:
+        layers = geometry.layers
+    elif model.dimension == 1 and _reach(model) > block:
+        qubits = min(qubits, 2)
+    if isinstance(given.get("bond_qubits"), tuple):
+        layers = len(given["bond_qubits"])
+    elif given.get("scale_invariant"):
+        layers = min(layers, 3)
+    size = size_in_blocks(size, block)
+    while size and layers > 1 and np.any(np.mod(size, chosen.repeat(layers))):
+        layers -= 1
+    symmetry = {name: given.pop(name) for name in _SYMMETRY if name in given}
+    options: dict[str, Any] = {"layers": layers, "bond_qubits": qubits, "steps": steps} | given
+    if is_finite:  # Its size is still to be found, and then it is heterogeneous anyway.
+        options.pop("homogeneous", None)
+    ansatz = Ansatz(geometry.network, site_qubits=width, size=size, **options)
+    if is_finite or block > 1 or max(model.cell) > 1:
+        ansatz = fit_ansatz(model, ansatz)
+    return replace(ansatz, **symmetry)
+
+
+def size_in_blocks(size: Any, block: int) -> Any:
+    """Return the size of the network, for one in the model's sites."""
+    if size is None or block == 1:
+        return size
+    if not isinstance(size, int) or size % block:
+        raise ValueError(f"--size must be a multiple of {block} for this model, got {size}.")
+    return size // block
+
+
+def _layers_and_qubits(network: Network) -> tuple[int, int]:
+    """Return as many layers and bond qubits as the causal cones of a network allow."""
+    if network.dimension == 2:
+        return 2 if _cone_width(network, 2) <= _PLANE_WIDTH else 1, 1
+    layers = math.ceil(math.log(_SPAN, network.scale) - 1e-9)
+    return layers, max(1, _CHAIN_WIDTH // _cone_width(network, layers))
+
+
+def _cone_width(network: Network, layers: int) -> int:
+    """Return the qubits that measure a bond, with one qubit for each site."""
+    ansatz = Ansatz(network, layers, bond_qubits=1, steps=2)
+    bonds = tuple(energy_observable(ising(dimension=network.dimension), ansatz))
+    return widest(parametrisation_of(ansatz).layout, bonds, reset=True).width
+
+
+def _geometry(model: Model, network: str | None) -> Ansatz:
+    """Return an ansatz with the network and the qubits per site to use."""
+    usual = "modified-binary" if model.dimension == 1 else "square-2x2"
+    plain = Ansatz(network or usual, 2, 1, site_qubits=model.site_qubits)
+    if not isinstance(model, LatticeModel):
+        check_dimension(model, plain)
+        if math.prod(model.cell) == 1 and (model.dimension == 2 or _reach(model) <= 2):
+            return plain
+    suited = (each for each in candidates(model) if not network or each.network == network)
+    return next(suited, plain)
+
+
+def _reach(model: Model) -> int:
+    return max(sites[-1][0] - sites[0][0] for sites in model.terms)
