@@ -1,16 +1,18 @@
 """What a state costs on a quantum computer, and on a classical one."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import Any
 
-from .._limits import Limits
+from .._limits import LimitError, Limits
 from .._report import Tabulated, counted, format_bytes, format_count
-from ..ansatz.ansatz import Ansatz
+from ..ansatz.ansatz import Ansatz, stack_of
 from ..circuits.auxiliary import dilation
 from ..circuits.blueprint import GATE
 from ..circuits.counts import entangling_gates, shifted_circuits
 from ..circuits.operations import circuit_parametrisation
 from ..circuits.paths import extremes, path_circuit, widest
+from ..circuits.whole import check_coupling, describe_circuit, whole_circuit
 from ..contraction.engine import DERIVATIVES, Task, cost
 from ..measurement.averages import Ensemble
 from ..problem.placement import energy_observable
@@ -39,6 +41,11 @@ class Resources(Tabulated):
         qae_queries: The typical queries of amplitude estimation, if a precision was given.
         qae_depth: The most operations in one of its circuits.
         qae_qubits: Its qubits.
+        state_qubits: The qubits of the whole state. This and the next two are ``None`` on an
+            infinite lattice, and for a circuit that is too long to export.
+        state_cnots: The CNOTs that :func:`to_openqasm` writes for it, with those of the routing.
+        state_depth: The layers of those CNOTs.
+        coupling: Which qubits they may couple.
     """
 
     register_qubits: int
@@ -57,10 +64,19 @@ class Resources(Tabulated):
     qae_queries: int | None = None
     qae_depth: int | None = None
     qae_qubits: int | None = None
+    state_qubits: int | None = field(default=None, kw_only=True)
+    state_cnots: int | None = field(default=None, kw_only=True)
+    state_depth: int | None = field(default=None, kw_only=True)
+    coupling: str = field(default="all", kw_only=True)
 
     def _rows(self) -> dict[str, Any]:
-        count = format_count
+        count, whole = format_count, None
+        if self.state_qubits and self.state_cnots is not None and self.state_depth is not None:
+            whole = describe_circuit(
+                self.state_qubits, self.state_cnots, self.state_depth, self.coupling
+            )
         return {
+            "whole state": whole,
             "one cone": f"{self.register_qubits} qubits ({self.qubits_without_resets} without "
             f"resets), depth {self.depth}",
             "its gates": f"{counted(self.two_qubit_gates, 'two-qubit gate')}, made of "
@@ -87,8 +103,12 @@ def resources(
     method: str = "iterative",
     *,
     weights: Any = None,
+    coupling: str = "all",
 ) -> Resources:
     """Count what measuring or contracting the energy takes, without doing either.
+
+    On a finite lattice it counts the circuit of the whole state too, whose CNOTs may couple
+    ``"all"`` pairs of qubits or only neighbours on a ``"line"``. Cones are never routed.
 
     With ``weights``, rotations by exactly 0 are left out, as they are from every circuit.
     With a ``precision``, amplitude estimation is predicted too, for these arguments of
@@ -97,7 +117,11 @@ def resources(
     Example:
         >>> tm.resources(tm.models.ising(), tm.Ansatz()).register_qubits
         9
+        >>> ring = tm.Ansatz("binary", layers=3, bond_qubits=1, size=8)
+        >>> tm.resources(tm.models.ising(), ring).state_cnots
+        31
     """
+    whole = _whole_state(ansatz, weights, check_coupling(coupling))
     observable, parametrisation = energy_observable(model, ansatz), circuit_parametrisation(ansatz)
     task = Task(
         parametrisation.layout, blocks := tuple(observable), DERIVATIVES, parametrisation.dtype
@@ -134,4 +158,15 @@ def resources(
         sum(shifted_circuits(parametrisation, circuit, [basis]) for circuit, basis in settings),
         *cost(task),
         *qae,
+        **whole,
     )
+
+
+def _whole_state(ansatz: Ansatz, weights: Any, coupling: str) -> dict[str, Any]:
+    """Return the fields of ``Resources`` for the whole state, as far as they exist."""
+    counts: dict[str, Any] = {"coupling": coupling}
+    if stack_of(ansatz).size or coupling != "all":
+        with suppress(LimitError):
+            _, *numbers = whole_circuit(ansatz, weights, coupling)
+            counts |= zip(("state_qubits", "state_cnots", "state_depth"), numbers)
+    return counts

@@ -2,16 +2,24 @@
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from ..ansatz.layout import Layout, pruned_layout
-from ..ansatz.parametrisation import Parametrisation
-from ..ansatz.steps import ANGLE, GATE, LOCAL, MATRIX, PHASE
+from ..ansatz.parametrisation import Parametrisation, Weights
+from ..ansatz.steps import ANGLE, GATE, LOCAL, MATRIX, PHASE, Step
 from ..geometry.cones import Block
 from .blueprint import Blueprint
 from .decomposition import decompose
 from .paths import extremes, path_circuit
+
+
+class ConeCost(NamedTuple):
+    """The CNOTs of one cone, and how many layers they take if its qubits are reset and reused."""
+
+    cnots: int
+    depth: int
 
 
 def shifted_circuits(
@@ -36,26 +44,48 @@ def shifted_circuits(
 
 def entangling_gates(parametrisation: Parametrisation, circuit: Blueprint) -> int:
     """Return the CNOTs and Ising rotations that its gates with weights decompose into."""
-    counts = parametrisation.layout.operations or _generic_operations(parametrisation)
+    counts = parametrisation.layout.operations or _generic_operations(parametrisation, "ising")
     return sum(counts[step.value] for step in circuit.steps if step.name == GATE)
 
 
 @lru_cache(maxsize=16)
-def _generic_operations(parametrisation: Parametrisation) -> Sequence[int]:
+def _generic_operations(parametrisation: Parametrisation, native: str) -> Sequence[int]:
     """Return the two-qubit operations of each gate, for weights in which no angle is special."""
     if parametrisation.layout.trotterized:
         weights = parametrisation.random(np.random.default_rng(0), 1.0)
-        return parametrisation.two_qubit_operations(weights).operations("ising").tolist()
+        return parametrisation.two_qubit_operations(weights).operations(native).tolist()
     real = parametrisation.dtype is float
     sizes = parametrisation.layout.gate_qubits
     return [2 if real and qubits == 2 else synthesised_gates(qubits) for qubits in sizes]
 
 
+def worst_cone(
+    parametrisation: Parametrisation, blocks: tuple[Block, ...], weights: Weights | None = None
+) -> ConeCost:
+    """Return the cost of the cone with the most CNOTs. No weights need more than ``None`` does."""
+    if weights is None or not parametrisation.layout.trotterized:
+        counts = np.array(_generic_operations(parametrisation, "cnot"))
+    else:
+        counts = parametrisation.two_qubit_operations(weights).operations("cnot")
+    gates = _gates_of_worst_cone(parametrisation.layout, blocks, counts)
+    layers: dict[int, int] = {}
+    for step in gates:
+        start = max(layers.get(qubit, 0) for qubit in step.qubits)
+        layers.update(dict.fromkeys(step.qubits, start + int(counts[step.value])))
+    return ConeCost(int(sum(counts[step.value] for step in gates)), max(layers.values(), default=0))
+
+
 def most_operations(layout: Layout, blocks: tuple[Block, ...], counts: np.ndarray) -> int:
     """Return the operations of the cone that has the most, given those of each gate."""
-    layout = pruned_layout(layout, tuple(counts.tolist()), split=True)
+    return int(sum(counts[step.value] for step in _gates_of_worst_cone(layout, blocks, counts)))
+
+
+def _gates_of_worst_cone(
+    layout: Layout, blocks: tuple[Block, ...], counts: np.ndarray
+) -> list[Step]:
+    layout = pruned_layout(layout, tuple(counts.tolist()), split=layout.trotterized)
     steps = path_circuit(layout, extremes(layout, blocks).gates, True).steps
-    return int(sum(counts[step.value] for step in steps if step.name == GATE))
+    return [step for step in steps if step.name == GATE]
 
 
 def synthesised_gates(qubits: int) -> int:

@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import _checks
 from .._limits import LimitError
+from .._report import counted
 from ..ansatz.ansatz import Ansatz, parametrisation_of, stack_of
 from ..ansatz.parametrisation import Weights
 from ..ansatz.steps import GATE, Step
@@ -39,6 +40,14 @@ class WholeCircuit(NamedTuple):
     qubits: int
     cnots: int
     depth: int
+
+
+def describe_circuit(qubits: int, cnots: int, depth: int, coupling: str) -> str:
+    """Return what a whole circuit costs, for a printout."""
+    where = " on a line" if coupling == "line" else ""
+    return (
+        f"{counted(qubits, 'qubit')}{where}, {counted(cnots, 'CNOT')} in {counted(depth, 'layer')}"
+    )
 
 
 def check_coupling(coupling: Any) -> str:
@@ -72,8 +81,8 @@ def whole_blueprint(ansatz: Ansatz) -> Blueprint:
     size = stack_of(ansatz).size
     if size is None:
         raise ValueError(
-            "The whole state needs a finite lattice, and this ansatz has size=None. Give the "
-            "ansatz a size, or name the sites whose causal cone you want."
+            "The whole state and its coupling need a finite lattice, and this ansatz has "
+            "size=None. Give it a size, or take the causal cone of some sites."
         )
     circuit = state_circuit(parametrisation_of(ansatz).layout, size)
     return circuit.leading(lattice_of(ansatz).wire_order)
