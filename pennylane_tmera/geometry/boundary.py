@@ -11,7 +11,7 @@ import itertools
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .cones import Stack, cone, lasting_width
+from .cones import Stack, lasting_width
 from .network import Site, Sites, Tensor
 
 
@@ -52,7 +52,7 @@ def boundary(stack: Stack, whole: Iterable[Site], partly: Iterable[Site]) -> Bou
         layer = min(level + 1, stack.layers)
         last = layer == stack.layers and not stack.repeating
         within_above, both_above = set[Site](), dict[Site, int]()
-        for tensor in reversed(cone(stack.network, {*within, *both}, stack.level(level))):
+        for tensor in reversed(stack.layer(level + 1).cone({*within, *both})):
             if within.issuperset(tensor.sites):
                 within_above |= {tensor.coarse} if tensor.coarse else set()
                 continue

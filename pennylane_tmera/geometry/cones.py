@@ -11,7 +11,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
+from .layers import Layer, tiled_layer
 from .network import Network, Site, Sites, Size, Tensor, grid, moved, shift
+from .outline import Outline
 
 
 class Block(NamedTuple):
@@ -27,13 +29,26 @@ class Block(NamedTuple):
 
 
 class Stack(NamedTuple):
-    """The layers of a state, the last of which may be ``repeating``, and their lattice."""
+    """The layers of a state, and their lattice.
+
+    Attributes:
+        network: The unit cell of each layer.
+        layers: Their number.
+        size: The extents of the lattice, or ``None`` if it is infinite.
+        homogeneous: Whether the state repeats under translations. That takes shared weights, and
+            layers that tile the lattice.
+        repeating: Whether the last layer repeats for ever.
+        outline: The lattice that the layers are cut to, unless they tile it.
+        shared: Whether the tensors of one kind share their weights in such layers.
+    """
 
     network: Network
     layers: int
     size: Size = None
     homogeneous: bool = True
     repeating: bool = False
+    outline: Outline | None = None
+    shared: bool = False
 
     @property
     def reach(self) -> int:
@@ -43,7 +58,26 @@ class Stack(NamedTuple):
 
     def level(self, level: int) -> Size:
         """Return the size of the lattice above that many layers."""
+        if self.outline and level:
+            return self.layer(level).size_above
         return self.network.coarsen(self.size, level)
+
+    def layer(self, number: int) -> Layer:
+        """Return a layer, counted from 1 at the bottom."""
+        if self.outline:
+            return self.outline.layers(number)[-1]
+        return tiled_layer(self.network, self.level(number - 1))
+
+    def pattern(self, number: int) -> Layer:
+        """Return the part of a layer that repeats: a unit cell if it is homogeneous, else all."""
+        if self.homogeneous:
+            return tiled_layer(self.network, (self.network.period,) * self.network.dimension)
+        return self.layer(number)
+
+    def repeats(self, number: int) -> int:
+        """Return how often a layer of a finite lattice holds its ``pattern``."""
+        extents = zip(self.level(number - 1) or (), self.pattern(number).size or ())
+        return math.prod(whole // part for whole, part in extents)
 
     def stride(self, stride: int) -> int:
         """Return the least stride whose translates give a homogeneous state the same mean."""
@@ -82,14 +116,8 @@ Chain = tuple[Stage, ...]
 
 
 def cone(network: Network, sites: Iterable[Site], size: Size = None) -> tuple[Tensor, ...]:
-    """Return the tensors of one layer that can influence ``sites``, in the order they act."""
-    reached = set(sites)
-    found: set[Tensor] = set()
-    for tensor in reversed(network.tensors):
-        touching = {t for site in reached if (t := network.covering(tensor, site, size))}
-        found |= touching
-        reached.update(site for t in touching for site in t.sites)
-    return tuple(sorted(found))
+    """Return the tensors that can influence ``sites`` in a layer that tiles its lattice."""
+    return tiled_layer(network, size).cone(sites)
 
 
 def classify(sites: Iterable[Site], period: int | None, size: Size) -> tuple[Sites, Sites]:
@@ -107,14 +135,14 @@ def classify(sites: Iterable[Site], period: int | None, size: Size) -> tuple[Sit
 
 
 @lru_cache(maxsize=1 << 14)
-def transition(network: Network, block: Block, period: int | None, size: Size = None) -> Transition:
+def transition(layer: Layer, block: Block, period: int | None) -> Transition:
     """Return the transition that ends in a block, from classes under shifts by ``period``.
 
     The block's ``average`` is that of its source.
     """
-    tensors = cone(network, block.sites, size)
+    tensors = layer.cone(block.sites)
     coarse = (t.coarse for t in tensors if t.coarse is not None)
-    source, inputs = classify(coarse, period, network.coarsen(size))
+    source, inputs = classify(coarse, period, layer.size_above)
     return Transition(block.sites, tensors, inputs, Block(source, block.average))
 
 
@@ -123,15 +151,13 @@ def next_stage(stack: Stack, layer: int, classes: Iterable[Block]) -> Stage:
 
     A mean over all translates has b placements under the layer (the paper's Appendix B).
     """
-    network, size = stack.network, stack.level(layer - 1)
+    geometry = stack.layer(layer)
 
     def transitions(block: Block) -> tuple[Transition, ...]:
-        offsets, above = placements(network, layer, block.average)
+        offsets, above = placements(stack.network, layer, block.average)
         period = stack.period(layer, above)
-        return tuple(
-            transition(network, Block(moved(block.sites, offset, size), above), period, size)
-            for offset in offsets
-        )
+        placed = (Block(moved(block.sites, offset, geometry.size), above) for offset in offsets)
+        return tuple(transition(geometry, moved_block, period) for moved_block in placed)
 
     return {block: transitions(block) for block in classes}
 

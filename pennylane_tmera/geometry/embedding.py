@@ -1,64 +1,69 @@
 """Where the sites of the user's lattice lie among those of a network."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from .network import Site, Sites, Size
+from .lattice import Lattice, format_box
+from .network import Site, Sites, Size, grid
+
+#: The fields that every file holds. The others are left out while they have their defaults.
+_ALWAYS_SAVED = ("cell", "block", "vacancies", "shape", "places", "periodic", "labels")
 
 
-@dataclass(frozen=True, repr=False)
-class Embedding:
-    """The user's lattice, as a grid of *places* of which each network site holds a block.
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Embedding(Lattice):
+    """The user's lattice on a grid of *places*, of which each network site holds a block.
 
     The sites of an infinite lattice are the places themselves. A finite one lists the place of
-    each site, and the places that are left over are idle: the network uses them as it likes.
+    each site.
 
     Attributes:
-        cell: The translations that leave the model as it is, along each axis.
         block: The places per network site along each axis. They fill its qubits in grid order.
-        vacancies: The idle places of the unit cell.
-        shape: The extents of the user's finite lattice, if it is not the whole grid of places.
-        places: The place of each of its sites, in grid order.
-        periodic: Whether its ends are joined, along each axis.
-        labels: Its wires, unless they are 0, 1, 2 and so on.
+        places: The place of each site of a finite lattice.
+        padded: Whether the places that hold no site are idle qubits, which the network uses as it
+            likes. Otherwise they have no qubits.
     """
 
-    cell: Site
     block: Site
-    vacancies: Sites = ()
-    shape: Size = None
     places: Sites = ()
-    periodic: tuple[bool, ...] = ()
-    labels: tuple[Hashable, ...] = ()
+    padded: bool = True
 
     def __repr__(self) -> str:
         return f"<{self}>"
 
     def __str__(self) -> str:
-        parts = [
-            self.shape and f"{_box(self.shape)} sites",
-            max(self.cell) > 1 and f"cell {_box(self.cell)}",
-            max(self.block) > 1 and f"blocks of {_box(self.block)}",
-        ]
+        parts = [super().__str__(), max(self.block) > 1 and f"blocks of {format_box(self.block)}"]
         return ", ".join(part for part in parts if part) or "plain"
 
     def leaves_idle(self, size: Size) -> bool:
-        """Whether a network of this size has places on which no site of the model lies."""
+        """Whether a network of this size has qubits that belong to no site of the model."""
         places = math.prod(size or ()) * math.prod(self.block)
-        return bool(self.vacancies) or 0 < len(self.places) < places
+        return self.padded and (bool(self.vacancies) or 0 < len(self.places) < places)
+
+    def short_sites(self, size: Site, site_qubits: int) -> dict[Site, int]:
+        """Return the network's sites that have fewer qubits than the others, with their number."""
+        if self.padded:
+            return {}
+        extents = tuple(n * b for n, b in zip(size, self.block))
+        places = self.places or [place for place in grid(extents) if not self.is_vacant(place)]
+        counts = Counter(tuple(x // b for x, b in zip(place, self.block)) for place in places)
+        full = math.prod(self.block)
+        return {s: counts[s] * site_qubits // full for s in grid(size) if counts[s] < full}
 
     def check(self, dimension: int, site_qubits: int, size: Size) -> None:
         """Refuse a network that does not have these places."""
-        grid = tuple(n * b for n, b in zip(size or (), self.block))
+        extents = tuple(n * b for n, b in zip(size or (), self.block))
+        outside = any(max(xs) >= n for xs, n in zip(zip(*self.places), extents))
         if len(self.block) != dimension:
             lack = f"a {len(self.block)}D network"
         elif site_qubits % math.prod(self.block):
             lack = f"a multiple of {math.prod(self.block)} for site_qubits"
-        elif self.shape and (not size or any(max(x) >= n for x, n in zip(zip(*self.places), grid))):
+        elif self.shape and (not size or outside):
             lack = "the size that it was made for"
-        elif any(n % c for n, c in zip(grid, self.cell)):
+        elif not self.shape and any(n % c for n, c in zip(extents, self.cell)):
             lack = "a size that holds whole unit cells"
         else:
             return
@@ -67,11 +72,20 @@ class Embedding:
             "ansatz for your model."
         )
 
+    def to_dict(self) -> dict[str, Any]:
+        """Return what a file holds."""
+        return {
+            field.name: getattr(self, field.name)
+            for field in fields(self)
+            if field.name in _ALWAYS_SAVED or getattr(self, field.name) != field.default
+        }
+
 
 def read_embedding(value: Any) -> Embedding | None:
     """Return an embedding, which a file holds as a dictionary of lists."""
-    if isinstance(value, Mapping) and set(value) == {field.name for field in fields(Embedding)}:
-        return Embedding(**{name: _hashable(entry) for name, entry in value.items()})
+    names = {field.name for field in fields(Embedding)}
+    if isinstance(value, Mapping) and set(_ALWAYS_SAVED) <= set(value) <= names:
+        return Embedding(**{name: as_tuples(entry) for name, entry in value.items()})
     if value is not None and not isinstance(value, Embedding):
         raise TypeError(
             f"embedding must be that of another ansatz, got {value!r}. tm.solve and tm.fit_ansatz "
@@ -80,9 +94,6 @@ def read_embedding(value: Any) -> Embedding | None:
     return value
 
 
-def _hashable(value: Any) -> Any:
-    return tuple(map(_hashable, value)) if isinstance(value, list | tuple) else value
-
-
-def _box(extents: Site) -> str:
-    return "×".join(map(str, extents))
+def as_tuples(value: Any) -> Any:
+    """Turn the nested lists of a file into tuples."""
+    return tuple(map(as_tuples, value)) if isinstance(value, list | tuple) else value
