@@ -84,7 +84,7 @@ class Parametrisation(ABC):
     def check_size(self) -> None:
         """Refuse weights that would be too large to hold."""
         specs = self.layout.specs.values()
-        needed = 16 * sum((s.stop - s.start) * 4 ** len(s.circuit.gates[0]) for s in specs)
+        needed = 16 * sum((spec.stop - spec.start) * 4**spec.circuit.gate_qubits for spec in specs)
         if needed > _MOST_BYTES:
             raise LimitError(
                 f"The weights of this ansatz take {format_bytes(needed)}, and the limit is "
@@ -106,10 +106,9 @@ class Parametrisation(ABC):
 
     def align(self, weights: Weights, turns: np.ndarray) -> None:
         """Change weights near the identity, so that qubit k of each site ends with ``turns[k]``."""
-        network, width = self.layout.stack.network, self.layout.qubits[0]
-        for tensor in network.tensors:
-            spec = self.layout.specs[1, tensor.kind]
-            final = {qubit: turns[qubit % width] for qubit in self.layout.final(tensor.kind)}
+        for kind in range(len(self.layout.stack.layer(1).kinds)):
+            spec = self.layout.specs[1, kind]
+            final = {qubit: turns[k] for qubit, k in self.layout.final(kind).items()}
             for qubits, positions in zip(spec.circuit.gates[::-1], spec.positions.T[::-1]):
                 local = np.array([final.pop(qubit, np.eye(2)) for qubit in qubits])
                 for position in positions:

@@ -66,10 +66,12 @@ class Builder:
             if tensor.coarse is not None:
                 incoming = dict(zip(spec.circuit.inputs, coarse.get(tensor.coarse, ())))
                 new = [incoming.get(k, q) for k, q in enumerate(self.fresh(spec.circuit.qubits))]
-                fine.update(zip(tensor.sites, zip(*[iter(new)] * width)))
+                padded = spec.circuit.padded_outputs(new, self._numbers.__next__)
+                for k, site in enumerate(tensor.sites):
+                    fine[site] = tuple(padded[k * width : (k + 1) * width])
                 for qubit in itertools.compress(new, spec.ones[spec.copy(tensor)]):
                     waiting[qubit].append(Step(FLIP, (qubit,)))
-            qubits = [qubit for site in tensor.sites for qubit in fine[site]]
+            qubits = [q for site, n in zip(tensor.sites, spec.widths) for q in fine[site][:n]]
             for position, gate in zip(
                 spec.positions[spec.copy(tensor)].tolist(), spec.circuit.gates
             ):

@@ -10,7 +10,6 @@ import numpy as np
 
 from ..ansatz.layout import Layout
 from ..geometry.cones import Block, Chain, Transition, transition_chain
-from ..geometry.network import grid
 from .blueprint import GATE, Blueprint, Builder, Qubits, allocate, light_cone
 
 #: One transition per stage, from the physical sites up.
@@ -59,12 +58,14 @@ def cone_circuit(layout: Layout, block: Block, reset: bool) -> Blueprint:
 
 @lru_cache(maxsize=16)
 def state_circuit(layout: Layout, size: tuple[int, ...]) -> Blueprint:
-    """Return the circuit that prepares the whole state of a periodic lattice."""
-    builder, network = Builder(layout), layout.stack.network
+    """Return the circuit that prepares the whole state of a finite lattice, in grid order."""
+    builder, stack = Builder(layout), layout.stack._replace(size=size)
     sites: dict = {}
-    for layer in range(layout.stack.layers, 0, -1):
-        sites = builder.apply(layer, network.layer(network.coarsen(size, layer - 1) or ()), sites)
-    return builder.finish((qubit for site in grid(size) for qubit in sites[site]), reset=False)
+    for layer in range(stack.layers, 0, -1):
+        sites = builder.apply(layer, stack.layer(layer).tensors, sites)
+    short = stack.short_sites
+    qubits = (qubit for site in sorted(sites) for qubit in sites[site][: short.get(site)])
+    return builder.finish(qubits, reset=False)
 
 
 class Extremes(NamedTuple):

@@ -56,6 +56,11 @@ class Stack(NamedTuple):
         layers = (self.network.scale**level for level in range(self.layers))
         return 1 + (spread(self.network) - 1) * sum(layers)
 
+    @property
+    def short_sites(self) -> dict[Site, int]:
+        """The qubits of the physical sites that have fewer than the others. A vacancy has none."""
+        return dict(self.outline.short_sites) if self.outline else {}
+
     def level(self, level: int) -> Size:
         """Return the size of the lattice above that many layers."""
         if self.outline and level:

@@ -64,8 +64,9 @@ class SplitCircuit:
         ansatz = state.hyperparameters["ansatz"]
         self._size = lattice_size(ansatz, len(state.wires))
         self.ansatz, self.data = replace(ansatz, size=self._size), state.data
-        self._qubits = dict(zip(state.wires, lattice_of(self.ansatz).wire_order))
-        self._wires, self._shots = sorted(state.wires, key=self._qubits.__getitem__), tape.shots
+        self._qubits = dict(zip(state.wires, lattice_of(self.ansatz).grid_numbers))
+        self._wires = {number: wire for wire, number in self._qubits.items()}
+        self._shots = tape.shots
         self._touched = {wire for gate in self._gates for wire in gate.wires}
         self.observables: list[Observable] = []
         self.probes: list[Probe] = []
@@ -127,7 +128,7 @@ class SplitCircuit:
                 plain.append(([self._qubits[w] for w in wires], dense(coefficient, wires, part)))
                 continue
             if isinstance(part, str):
-                part = qml.pauli.PauliWord(dict(zip(wires, part))).operation(self._wires[:1])
+                part = qml.pauli.PauliWord(dict(zip(wires, part))).operation([self._wires[min(self._wires)]])
             parts.append((qml.math.real(coefficient), self._add_probe([mean(part)]), 0))
         if plain:
             width, count = self.ansatz.site_qubits, math.prod(self._size)
@@ -143,7 +144,8 @@ class SplitCircuit:
         gates, reached = reaching(() if self._touched.isdisjoint(read) else self._gates, read)
         inside = (self._qubits[wire] for wire in reached if wire in self._qubits)
         sites, qubits = whole_sites(inside, self._size, self.ansatz.site_qubits)
-        wires = [*(self._wires[q] for q in qubits), *(w for w in reached if w not in self._qubits)]
+        wires = [self._wires.get(qubit, f"unused {qubit}") for qubit in qubits]
+        wires += [wire for wire in reached if wire not in self._qubits]
         tape = qml.tape.QuantumScript(gates, measurements, shots=self._shots)
         self.probes.append(Probe(sites, wires, tape))
         return len(self.probes) - 1

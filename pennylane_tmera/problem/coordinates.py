@@ -47,12 +47,14 @@ class UserLattice:
 
     def __init__(self, ansatz: Ansatz) -> None:
         self.stack, ones = stack_of(ansatz), (1,) * ansatz.dimension
-        self.embedding = embedding = ansatz.embedding or Embedding(ones, ones)
+        self.embedding = embedding = ansatz.embedding or Embedding(cell=ones, block=ones)
         whole = self.stack.size and tuple(n * b for n, b in zip(self.stack.size, embedding.block))
         self.size: Size = embedding.shape or whole
         self.dimension = len(self.size or ones)
         self.cell = (1,) * self.dimension if embedding.shape else embedding.cell
         self.periodic = embedding.periodic or None
+        if not self.periodic and ansatz.periodic is not True and self.stack.outline:
+            self.periodic = self.stack.outline.periodic
         self.network_width = ansatz.site_qubits
         self.width = ansatz.site_qubits // math.prod(embedding.block)
         self._numbers = {label: number for number, label in enumerate(embedding.labels)}
@@ -151,15 +153,31 @@ class UserLattice:
         """The sites of one unit cell."""
         return cell_sites(self.cell, self.embedding.vacancies)
 
+    @property
+    def network_qubits(self) -> int:
+        """The qubits of the whole state on a finite lattice."""
+        lacking = sum(self.network_width - n for n in self.stack.short_sites.values())
+        return math.prod(self.stack.size or ()) * self.network_width - lacking
+
+    @property
+    def qubit_count(self) -> int:
+        """Those among them that have wires of the user's. The others are idle."""
+        return len(self.embedding.places) * self.width or self.network_qubits
+
+    @cached_property
+    def grid_numbers(self) -> tuple[int, ...]:
+        """The number of each wire's qubit in a full grid of network sites. Idle wires come last."""
+        width, short = self.network_width, self.stack.short_sites
+        starts = {site: k * width for k, site in enumerate(grid(self.stack.size or ()))}
+        existing = [starts[site] + k for site in starts for k in range(short.get(site, width))]
+        sites = [s for s in grid(self.size or ()) if self.embedding.padded or not self.vacant([s])]
+        used = [starts[site] + k for site, k in map(self.on_network, self.qubits(sites))]
+        return (*used, *sorted(set(existing).difference(used)))
+
     @cached_property
     def wire_order(self) -> tuple[int, ...]:
-        """The number among the network's qubits of each wire: the user's, and then the idle."""
-        count = math.prod(self.stack.size or ()) * self.network_width
-        if self.embedding.block == (1,) * self.dimension and not self.embedding.shape:
-            return tuple(range(count))
-        starts = {s: i * self.network_width for i, s in enumerate(grid(self.stack.size or ()))}
-        own = [starts[s] + k for s, k in map(self.on_network, self.qubits(grid(self.size or ())))]
-        return (*own, *sorted(set(range(count)).difference(own)))
+        """The position of each wire's qubit among those of the whole state."""
+        return tuple(np.argsort(np.argsort(self.grid_numbers)).tolist())
 
     def _count(self, site: Site) -> int:
         return site[0] * self.size[1] + site[1] if self.size and len(site) == 2 else site[0]

@@ -123,7 +123,7 @@ class TrotterTensor(Template):
             >>> tm.TrotterTensor.num_wires_needed(tm.Ansatz("binary"), layer=3, tensor=0)
             6
         """
-        return _spec(ansatz, layer, tensor).circuit.qubits
+        return _spec(ansatz, layer, tensor)[0].circuit.qubits
 
     @staticmethod
     def input_positions(ansatz: Ansatz, layer: int, tensor: int) -> list[int]:
@@ -133,13 +133,13 @@ class TrotterTensor(Template):
             >>> tm.TrotterTensor.input_positions(tm.Ansatz("binary"), layer=1, tensor=1)
             [0, 1]
         """
-        return list(_spec(ansatz, layer, tensor).circuit.inputs)
+        return list(_spec(ansatz, layer, tensor)[0].circuit.inputs)
 
     @classmethod
     def _blueprint(cls, wires: int, ansatz: Ansatz, layer: int, tensor: int) -> Blueprint:
-        spec = _spec(ansatz, layer, tensor)
-        gates = zip(spec.circuit.gates, spec.positions[tensor % spec.copies].tolist())
-        flips = (Step(FLIP, (k,)) for k, one in enumerate(spec.ones[tensor % spec.copies]) if one)
+        spec, copy = _spec(ansatz, layer, tensor)
+        gates = zip(spec.circuit.gates, spec.positions[copy].tolist())
+        flips = (Step(FLIP, (k,)) for k, one in enumerate(spec.ones[copy]) if one)
         steps = (*flips, *(Step(GATE, qubits, position) for qubits, position in gates))
         return Blueprint(steps, spec.circuit.qubits, tuple(range(spec.circuit.qubits)))
 
@@ -153,13 +153,17 @@ def _map_options(ansatz: Ansatz, layer: Any, sites: Any, reset: Any) -> dict[str
 
 def _transition(ansatz: Ansatz, layer: int, sites: Sites) -> Transition:
     stack = stack_of(ansatz)
-    found = transition(stack.network, Block(sites, False), 1, stack.level(layer - 1))
-    return replace(found, inputs=tuple(sorted(found.inputs)))
+    if stack.outline and not set(sites) <= set(stack.layer(layer).sites):
+        raise ValueError(f"sites must lie below layer {layer}, but {sites} include a vacancy.")
+    step = transition(stack.layer(layer), Block(sites, False), 1)
+    return replace(step, inputs=tuple(sorted(step.inputs)))
 
 
-def _spec(ansatz: Ansatz, layer: Any, tensor: Any) -> TensorSpec:
+def _spec(ansatz: Ansatz, layer: Any, tensor: Any) -> tuple[TensorSpec, int]:
+    """Return the kind of a tensor that the user counts, and which copy of it that is."""
     layout = circuit_parametrisation(ansatz).layout
     layer = _checks.integer("layer", layer, most=ansatz.layers)
-    copies = layout.specs[layer, 0].copies
-    most = copies * len(layout.stack.network.tensors) - 1
-    return layout.specs[layer, _checks.integer("tensor", tensor, 0, most) // copies]
+    tensors = layout.stack.pattern(layer).tensors
+    placed = tensors[_checks.integer("tensor", tensor, 0, len(tensors) - 1)]
+    spec = layout.specs[layer, placed.kind]
+    return spec, spec.copy(placed)

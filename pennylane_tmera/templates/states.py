@@ -102,7 +102,7 @@ def _bind(op: Template, params: Any) -> Template:
 
 
 class TMERA(Template):
-    """Prepare the whole state on a ring or a torus, from |0…0⟩.
+    """Prepare the whole state of a finite lattice, from |0…0⟩.
 
     Qubit k of site s is ``wires[s * site_qubits + k]``, with s = x·Ly + y in 2D. An ansatz
     without a ``size`` takes its ring or square torus from the number of wires. Local values
@@ -132,8 +132,8 @@ class TMERA(Template):
 
     def __init__(self, weights: Any, ansatz: Ansatz, wires: Any) -> None:
         wires, lattice = qml.wires.Wires(wires), lattice_of(ansatz)
-        if lattice.size and len(wires) == math.prod(lattice.size) * lattice.width:
-            wires += _idle_wires(wires[0], len(lattice.wire_order) - len(wires))
+        if lattice.size and len(wires) == lattice.qubit_count:
+            wires += _idle_wires(wires[0], lattice.network_qubits - len(wires))
         super().__init__(weights, ansatz, wires)
 
     @property
@@ -198,30 +198,34 @@ class CausalCone(Template):
 
 
 def lattice_size(ansatz: Ansatz, wires: int) -> tuple[int, ...]:
-    """Return the lattice that so many wires make, or refuse them."""
-    size, width = stack_of(ansatz).size, ansatz.site_qubits
-    if size is None:
-        side = wires // width if ansatz.dimension == 1 else math.isqrt(wires // width)
-        network = stack_of(ansatz).network
-        sides = network.nearest_extents(side, ansatz.layers)
-        if side in sides and side**ansatz.dimension * width < wires:
-            sides.append(side + network.repeat(ansatz.layers))
-        sizes = [(n,) * ansatz.dimension for n in sides]
-    else:
-        sizes = [size]
-    counts = [math.prod(size) * width for size in sizes]
-    if counts != [wires] and (shape := lattice_of(ansatz).embedding.shape):
-        own = math.prod(shape) * lattice_of(ansatz).width
+    """Return the size of the network that acts on this many wires, or refuse them."""
+    stack, lattice = stack_of(ansatz), lattice_of(ansatz)
+    if stack.size is not None:
+        if wires == lattice.network_qubits:
+            return stack.size
+        needed = f"{lattice.network_qubits} wires"
+        if lattice.qubit_count < lattice.network_qubits:
+            needed = (
+                f"the model's {lattice.qubit_count} wires, or {lattice.network_qubits} with the "
+                "idle ones"
+            )
         raise ValueError(
-            f"TMERA needs the model's {own} wires, or {counts[0]} with the idle ones, got {wires}."
+            f"TMERA needs {needed}, got {wires}. Change the wires or the size, or use "
+            "tm.CausalCone for a few sites of a large lattice."
         )
+    width, dimension = ansatz.site_qubits, ansatz.dimension
+    side = wires // width if dimension == 1 else math.isqrt(wires // width)
+    sides = stack.network.nearest_extents(side, ansatz.layers)
+    if side in sides and side**dimension * width < wires:
+        sides.append(side + stack.network.repeat(ansatz.layers))
+    counts = [n**dimension * width for n in sides]
     if counts != [wires]:
         raise ValueError(
             f"TMERA needs {' or '.join(map(str, counts))} wires, the nearest that this ansatz "
-            f"tiles, got {wires}. Change the wires or the layers, or use tm.CausalCone for a few "
-            "sites of a large lattice."
+            f"tiles, got {wires}. Change the wires or the layers, give the state a size with "
+            "ansatz.grow, or use tm.CausalCone for a few sites of a large lattice."
         )
-    return sizes[0]
+    return (side,) * dimension
 
 
 def cone_options(ansatz: Ansatz, sites: Any, reset: Any, level: int = 0) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from ..layout import Layout
-from .filling import Level, box, level_above
+from .filling import Level
 
 
 def flips(layout: Layout, wanted: np.ndarray) -> Iterator[tuple[int, tuple[int, int]]]:
@@ -16,21 +16,23 @@ def flips(layout: Layout, wanted: np.ndarray) -> Iterator[tuple[int, tuple[int, 
 
     A qubit that is left without a partner passes the task on to an input of its layer.
     """
-    below = Level(box(layout.stack, 1), layout.qubits[0])
-    below.bits[...] = wanted
+    below = Level(layout.stack.pattern(1).size)
+    below.bits = dict.fromkeys(layout.stack.pattern(1).sites, wanted)
     for layer in range(1, len(layout.qubits)):
-        above = level_above(layout.stack, layer, layout.qubits[layer])
+        pattern = layout.stack.pattern(layer)
+        above = Level(pattern.size_above)
         # Each qubit below the layer, with whether it is still to be flipped.
         due: dict[tuple, bool] = {}
         inputs: dict[tuple, tuple] = {}
         charged: list[tuple] = []
         graph = nx.Graph()
-        for tensor in layout.stack.network.layer(box(layout.stack, layer)):
+        for tensor in pattern.tensors:
             spec = layout.specs[layer, tensor.kind]
-            qubits = list(itertools.product(tensor.sites, range(layout.qubits[layer - 1])))
+            qubits = [(site, k) for site, n in zip(tensor.sites, spec.widths) for k in range(n)]
             if tensor.coarse is not None:
                 bits = spec.bits[spec.copy(tensor)]
-                due.update(zip(qubits, below.under(tensor) ^ bits))
+                due |= {(s, k): below.at(s)[k] ^ bit for (s, k), bit in zip(qubits, bits)}
+                above.bits[tensor.coarse] = np.zeros(len(spec.circuit.inputs), bool)
                 charged += itertools.compress(qubits, bits)
                 inputs |= {qubits[q]: (tensor.coarse, k) for k, q in enumerate(spec.circuit.inputs)}
             graph.add_nodes_from(qubits)

@@ -29,16 +29,17 @@ class Conserving(Parametrisation):
     def align(self, weights: Weights, turns: np.ndarray) -> None:
         """Flip the qubits whose field favours |1⟩, in pairs. U(1) fixes their number."""
         stack, charge = self.layout.stack, self.layout.symmetry.charge
-        if charge and stack.size and (reached := reach(stack)) < math.prod(stack.size):
+        if charge and stack.size and (reached := reach(stack)) < len(stack.layer(1).sites):
             warnings.warn(
                 f"The charge of this ansatz can spread over only {reached} of its "
-                f"{math.prod(stack.size)} sites, so its energy may stay well above the lowest of "
+                f"{len(stack.layer(1).sites)} sites, so its energy may stay well above the lowest of "
                 "the sector. Use more layers, or a network whose top is one tensor, such as "
                 "'binary' on 2, 4, 8, … sites.",
                 stacklevel=2,
             )
         if self.layout.symmetry.group == "z2":
-            for position, pair in flips(self.layout, abs(turns[:, 1, 0]) > 0.5):
+            # Tensors that share their weights ask for the same flips.
+            for position, pair in dict.fromkeys(flips(self.layout, abs(turns[:, 1, 0]) > 0.5)):
                 weights[position][...] = self.flipped(weights[position], pair)
 
     def flipped(self, gate: np.ndarray, pair: tuple[int, int]) -> np.ndarray:

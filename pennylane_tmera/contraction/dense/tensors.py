@@ -77,10 +77,19 @@ class TensorGraph:
                 else graph.stack(np.eye(2)[1 * ones[qubit]])
             )
             network.append(Labelled(idle, (now[qubit], *entering)))
+
+        def unused_line() -> int:
+            """Return the line of a qubit that a short site lacks. It stays in |0⟩."""
+            network.append(Labelled(graph.constant(batch, np.eye(2)[0]), (line := next(lines),)))
+            return line
+
+        outputs = [now[qubit] for qubit in range(circuit.qubits)]
+        axes = circuit.padded_outputs(outputs, unused_line)
+        axes += circuit.padded_inputs(inputs, unused_line)
         product: list[Labelled] = []
         for start in range(0, len(network), _CHUNK):
             product = [contract_network(graph, product + network[start : start + _CHUNK])]
-        return graph.sum(product, [*map(now.get, range(circuit.qubits)), *inputs], batch)
+        return graph.sum(product, axes, batch)
 
 
 @lru_cache(maxsize=16)

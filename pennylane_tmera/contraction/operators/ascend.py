@@ -121,7 +121,7 @@ class Ascent:
         layer, (weight, factors) = min(level + 1, self.stack.layers), product
         fine, coarse = map(parity, self._layout.qubits[layer - 1 : layer + 1])
         conserved = fine if self._keeps_parity else None
-        found, passed = clusters(self.stack.network, self.stack.level(level), factors, conserved)
+        found, passed = clusters(self.stack.layer(level + 1), factors, conserved)
         above = [self._lifted(layer, cluster) for cluster in found]
         for tensor in passed:
             spec = self._layout.specs[layer, tensor.kind]

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...geometry.cones import cone
-from ...geometry.network import Network, Site, Size, Tensor
+from ...geometry.layers import Layer
+from ...geometry.network import Site, Tensor
 from .products import Factor
 
 
@@ -18,7 +18,7 @@ class Cluster(NamedTuple):
 
 
 def clusters(
-    network: Network, size: Size, factors: Sequence[Factor], conserved: np.ndarray | None
+    layer: Layer, factors: Sequence[Factor], conserved: np.ndarray | None
 ) -> tuple[list[Cluster], list[Tensor]]:
     """Return the clusters, and the isometries that only pass a conserved factor on.
 
@@ -35,7 +35,7 @@ def clusters(
             k = parents[k]
         return k
 
-    for tensor in reversed(cone(network, owners, size)):
+    for tensor in reversed(layer.cone(owners)):
         if passing.issuperset(tensor.sites):
             passed += [tensor] * (tensor.coarse is not None)
         elif met := {root(owners[site]) for site in tensor.sites if site in owners}:
