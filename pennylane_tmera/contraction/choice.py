@@ -81,7 +81,7 @@ def _shallow(layout: Layout) -> bool:
 
 def _few_gates(layout: Layout, stages: Mapping[int, Stage]) -> bool:
     """Whether all gates act on two qubits, and no cone holds too many."""
-    if any(len(circuit.gates[0]) != 2 for circuit in layout.batches):
+    if any(circuit.gate_qubits != 2 for circuit in layout.batches):
         return False
     wirings = {
         (layer, wire_transition(transition, layout.qubits[layer] > 0))

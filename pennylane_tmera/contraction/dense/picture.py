@@ -99,10 +99,10 @@ class DensePicture(Picture):
         return 1
 
     def _tensor_shape(self, layer: int, kind: int) -> tuple[int, ...]:
-        tensor = self.layout.stack.network.tensors[kind]
+        geometry = self.layout.stack.layer(layer).kinds[kind]
         fine, coarse = (2**q for q in self.layout.qubits[layer - 1 : layer + 1])
-        outputs = (fine,) * len(tensor.sites)
-        if tensor.coarse is None:
+        outputs = (fine,) * len(geometry.shape)
+        if not geometry.isometry:
             return outputs * 2
         return (*outputs, coarse) if coarse > 1 else outputs
 

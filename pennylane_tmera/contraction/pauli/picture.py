@@ -169,9 +169,11 @@ def qubit_cone(layout: Layout, layer: int, wiring: Wiring) -> QubitCone:
     inputs, gates = [line for own in legs.values() for line in own], []
     blanks: dict[int, tuple[int, int]] = {}
     for tensor, (kind, own) in enumerate(wiring.tensors):
-        circuit = layout.specs[layer, kind].circuit
-        sites = circuit.qubits // fine
-        now = dict(zip(circuit.inputs, (line for leg in own[sites:] for line in legs[leg])))
+        spec = layout.specs[layer, kind]
+        circuit, sites = spec.circuit, len(spec.widths)
+        entering = (line for leg in own[sites:] for line in legs[leg])
+        used = (line for k, line in enumerate(entering) if k not in circuit.unused_inputs)
+        now = dict(zip(circuit.inputs, used))
         for place, qubits in enumerate(circuit.gates):
             before = tuple(map(now.get, qubits))
             now.update(zip(qubits, numbers))
@@ -179,8 +181,12 @@ def qubit_cone(layout: Layout, layer: int, wiring: Wiring) -> QubitCone:
         untouched = dict(zip((q for q in range(circuit.qubits) if q not in now), numbers))
         blanks |= {line: (tensor, qubit) for qubit, line in untouched.items()}
         now |= untouched
+        lines = [now[qubit] for qubit in range(circuit.qubits)]
+        outputs = circuit.padded_outputs(lines, numbers.__next__)
+        # Nothing reads the padding, so it may start as any qubit of its tensor does.
+        blanks |= {outputs[k]: (tensor, 0) for k in circuit.unused_outputs}
         for site, leg in enumerate(own[:sites]):
-            legs[leg] = [now[site * fine + k] for k in range(fine)]
+            legs[leg] = outputs[site * fine : (site + 1) * fine]
     kept = [line for leg in wiring.kept for line in legs[leg]]
     needed, cone = set(kept), []
     for gate in reversed(gates):
