@@ -11,6 +11,7 @@ from ..geometry.catalogue import NETWORKS
 from ..geometry.cones import Stack
 from ..geometry.embedding import Embedding
 from ..geometry.network import Network
+from ..geometry.outline import Outline
 from . import growth, validation
 from .angles import AngleGates
 from .gate_sets import ANGLE_SETS, GATE_SETS
@@ -36,6 +37,7 @@ _MATRICES: dict[tuple[str, bool], tuple[type[MatrixGates], type[MatrixGates]]] =
     ("full", True): (RealTensors, RealBlockTensors),
 }
 _MOST_EXTRA_STEPS = 100
+_LATTICE_ARGUMENTS = ("size", "periodic", "homogeneous")
 
 
 @dataclass(frozen=True, repr=False)
@@ -53,8 +55,11 @@ class Ansatz:
             angles; ``"full"`` for one unitary per tensor, which ignores ``steps``.
         site_qubits: The qubits per physical site: 1 for spin ½, 2 for spin 1.
         disentanglers: ``False`` leaves them out, which gives a tree tensor network.
-        size: ``None`` for the infinite lattice; N or (Lx, Ly) for a periodic one.
-        homogeneous: ``False`` gives every tensor of a finite lattice its own weights.
+        size: ``None`` for the infinite lattice; any N or (Lx, Ly) for a finite one.
+        periodic: ``False`` gives a finite lattice open ends, which no tensor reaches across. A
+            plane takes one flag for each axis too.
+        homogeneous: ``False`` gives every tensor of a finite lattice its own weights. Otherwise
+            only those at an open end have their own, and those where the layers do not tile.
         scale_invariant: ``True`` repeats the last layer for ever.
         real: ``True`` keeps matrix gates real. They need two CNOTs each, and deep or full
             tensors contract about twice as fast, but they have fewer parameters. With a
@@ -67,8 +72,8 @@ class Ansatz:
             ``"su2"`` conserves the total spin. Its gates are partial swaps with one angle each.
         axis: The Pauli whose eigenvalue −1 counts as a 1: ``"X"`` suits −ZZ − gX.
         charge: The sector of a finite lattice. For ``"z2"`` it is that parity, and for ``"u1"``
-            the number of 1s less half the qubits. For ``"su2"`` it is the total spin S = Sᶻ, and
-            the default stands for ½ if the number of spins is odd.
+            the number of 1s less half the qubits, rounded down. For ``"su2"`` it is the total spin
+            S = Sᶻ, and the default stands for ½ if the number of spins is odd.
         embedding: Where the model's own sites lie, if they have a unit cell or are blocked or
             padded. :func:`solve` and :func:`fit_ansatz` fill it in.
 
@@ -89,6 +94,7 @@ class Ansatz:
     site_qubits: int = 1
     disentanglers: bool = True
     size: int | tuple[int, int] | None = None
+    periodic: bool | tuple[bool, ...] = True
     homogeneous: bool = True
     scale_invariant: bool = False
     real: bool = False
@@ -190,6 +196,8 @@ class Ansatz:
             **changes: Any of ``disentanglers=True``, more ``steps``, more ``bond_qubits``, more
                 ``layers``, other ``gates`` or ``pairs``, ``homogeneous=False`` and ``real=False``.
                 Making room for more qubits takes SWAPs, so ``steps`` rises too if you leave it out.
+                A ``size``, with ``periodic`` if you like, carries a homogeneous state to another
+                lattice. That keeps the tensors of the bulk, and so gives a start for a solve.
 
         Example:
             >>> tree = tm.Ansatz("binary", layers=2, bond_qubits=2, steps=1, disentanglers=False)
@@ -197,6 +205,10 @@ class Ansatz:
         """
         noise, rng = _checks.real("noise", noise, least=0), _checks.generator(seed)
         growth.check_changeable(changes)
+        lattice = changes.get("size", self.size), changes.get("periodic", self.periodic)
+        if lattice != (self.size, self.periodic):
+            other, moved = _moved(self, weights, changes)
+            return other, parametrisation_of(other).perturb(moved, rng, noise) if noise else moved
         if "gates" in changes:
             old, weights = self.convert(weights, changes.pop("gates"))
         else:
@@ -254,6 +266,30 @@ def _carried(source: Parametrisation, weights: Weights, new: Ansatz) -> tuple[An
     )
 
 
+def _moved(source: Ansatz, weights: Any, changes: dict[str, Any]) -> tuple[Ansatz, Weights]:
+    """Grow a state on the infinite lattice, and then copy its tensors onto another."""
+    if not stack_of(source).homogeneous:
+        raise ValueError(
+            "grow can change size or periodic only for a state that repeats along its lattice, "
+            "such as one of the infinite lattice. Solve that first, or start afresh."
+        )
+    lattice: dict[str, Any] = {"size": source.size}
+    lattice |= {name: changes.pop(name) for name in _LATTICE_ARGUMENTS if name in changes}
+    layers = _checks.integer("layers", changes.pop("layers", source.layers))
+    old = replace(source, size=None, charge=0, embedding=None)
+    if old.scale_invariant:
+        old, weights = old.unroll(weights, max(1, layers - old.layers + 1))
+    old, weights = old.grow(weights, layers=max(layers, old.layers), **changes)
+
+    qubits = old.bond_qubits if isinstance(old.bond_qubits, int) else old.bond_qubits[:layers]
+    new = replace(old, **lattice, layers=layers, bond_qubits=qubits)
+    if source.embedding and not source.embedding.shape:
+        new = replace(new, embedding=source.embedding)
+    if source.charge and source.size:
+        new = replace(new, charge=source.charge)
+    return new, growth.transplant(parametrisation_of(old), weights, parametrisation_of(new))
+
+
 def stack_of(ansatz: Ansatz) -> Stack:
     """Return the geometry of a user's ansatz."""
     _checks.instance("ansatz", ansatz, Ansatz)
@@ -269,9 +305,19 @@ def parametrisation_of(ansatz: Ansatz) -> Parametrisation:
 @lru_cache(maxsize=64)
 def _stack(ansatz: Ansatz) -> Stack:
     network = NETWORKS[ansatz.network] if isinstance(ansatz.network, str) else ansatz.network
-    network = network if ansatz.disentanglers else network.tree()
     size = (ansatz.size,) if isinstance(ansatz.size, int) else ansatz.size
-    return Stack(network, ansatz.layers, size, ansatz.homogeneous, ansatz.scale_invariant)
+    validation.check_lattice(vars(ansatz), network, size)
+    tiling = network if ansatz.disentanglers else network.tree()
+    stack = Stack(tiling, ansatz.layers, size, ansatz.homogeneous, ansatz.scale_invariant)
+    if size is None:
+        return stack
+    periodic = ansatz.periodic
+    periodic = periodic if isinstance(periodic, tuple) else (periodic,) * len(size)
+    short = ansatz.embedding.short_sites(size, ansatz.site_qubits) if ansatz.embedding else {}
+    if all(periodic) and not short and not any(n % network.repeat(ansatz.layers) for n in size):
+        return stack
+    outline = Outline(network, size, periodic, frozenset(short.items()), ansatz.disentanglers)
+    return stack._replace(homogeneous=False, outline=outline, shared=ansatz.homogeneous)
 
 
 # Layouts are compared by identity, so an ansatz must not carry its own into another process.

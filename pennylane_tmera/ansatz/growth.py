@@ -5,16 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from ..geometry.network import Tensor
 from .layout import Layout, TensorLayout, TensorSpec
 from .parametrisation import Parametrisation, Weights
 from .routing import CHARGE_MOVES, Enlargement
-from .symmetry.filling import Level, box, level_above
+from .symmetry.filling import Level
 from .symmetry.singlet_routing import SingletEnlargement
 
 _ORDERED = {"layers": 1, "steps": 1, "disentanglers": 1, "homogeneous": -1, "real": -1}
-_CHANGEABLE = (*_ORDERED, "bond_qubits", "gates", "pairs", "pairs_seed")
-#: The old counterpart of a tensor that is new.
-_ABSENT = TensorSpec(TensorLayout(0, (), ()), 0, np.zeros((1, 0), bool))
+_CHANGEABLE = (*_ORDERED, "bond_qubits", "gates", "pairs", "pairs_seed", "size", "periodic")
 
 
 def convert(old: Parametrisation, weights: Weights, new: Parametrisation) -> Weights:
@@ -48,14 +47,35 @@ def check_larger(old: Mapping[str, Any], new: Mapping[str, Any], fewer_qubits: b
 def carry(old: Parametrisation, weights: Weights, new: Parametrisation) -> Weights | None:
     """Write each old tensor over the identity in its counterpart; ``None`` if one does not fit."""
     grown = new.random(np.random.default_rng(0), 0.0)
+    written: dict[int, np.ndarray] = {}
     for change, before, after in _enlargements(old.layout, new.layout):
         gates, end = old.take(weights, before), change.end()
         in_place = _extends(change.old, change.new) and change.start(end) == end
         if (gates := gates if in_place else new.enlarged(gates, change)) is None:
             return None
         for row, gate in zip(np.searchsorted(new.layout.trained, after), gates):
-            grown[row][...] = gate
+            # Tensors that come to share their weights must agree on them.
+            if row in written and not np.allclose(written[row], gate, rtol=0, atol=1e-12):
+                raise ValueError(CHARGE_MOVES)
+            grown[row][...] = written[row] = gate
     return grown
+
+
+def transplant(old: Parametrisation, weights: Weights, new: Parametrisation) -> Weights:
+    """Copy a homogeneous state onto another lattice. Tensors that are cut become the identity."""
+    moved = new.random(np.random.default_rng(0), 0.0)
+    for (layer, kind), after in new.layout.specs.items():
+        origin = new.layout.stack.layer(layer).kinds[kind].origin
+        before = old.layout.specs.get((layer, origin))
+        if before and (before.widths, before.circuit.trained) == (
+            after.widths,
+            after.circuit.trained,
+        ):
+            gates = old.take(weights, before.trained[0])
+            for rows in np.searchsorted(new.layout.trained, after.trained):
+                for row, gate in zip(rows, gates):
+                    moved[row][...] = gate
+    return moved
 
 
 def _enlargements(old: Layout, new: Layout) -> Iterator[tuple[Enlargement, np.ndarray, np.ndarray]]:
@@ -64,30 +84,38 @@ def _enlargements(old: Layout, new: Layout) -> Iterator[tuple[Enlargement, np.nd
     The qubits that the old state does not use are spare. Layer by layer from the bottom, they get
     the bits with which each isometry conserves the number of 1s.
     """
-    stack, below = new.stack, Level(box(new.stack, 1), 0)
-    kind = SingletEnlargement if new.symmetry.group == "su2" else Enlargement
+    stack, below = new.stack, Level(new.stack.pattern(1).size)
+    enlargement = SingletEnlargement if new.symmetry.group == "su2" else Enlargement
     for layer in range(1, len(new.qubits)):
-        same = min(layer, old.stack.layers) if stack.repeating else layer
-        used = old.qubits[min(layer, old.stack.layers)]
-        above = level_above(stack, layer, new.qubits[layer] - used)
-        for tensor in stack.network.layer(box(stack, layer)):
-            before, after = (
-                old.specs.get((same, tensor.kind), _ABSENT),
-                new.specs[layer, tensor.kind],
-            )
-            fresh, leaving = before.ones[before.copy(tensor)], below.under(tensor)
-            entering = after.bits[after.copy(tensor)].copy()
-            if tensor.coarse is None and before is _ABSENT:
+        pattern = stack.pattern(layer)
+        above = Level(pattern.size_above)
+        for tensor in pattern.tensors:
+            before, old_copy = _counterpart(old, layer, tensor, pattern.kinds[tensor.kind].origin)
+            after, disentangler = new.specs[layer, tensor.kind], tensor.coarse is None
+            if disentangler and not before.circuit.qubits:
                 continue
-            if tensor.coarse is not None and kind is Enlargement:
+            fresh, leaving = before.ones[old_copy], below.under(tensor)
+            entering = after.bits[after.copy(tensor)].copy()
+            if tensor.coarse is not None and enlargement is Enlargement:
+                used = len(before.circuit.inputs)
                 entering[list(after.circuit.inputs[:used])] = False
                 spare = list(after.circuit.inputs[used:])
                 _balance(entering, spare, fresh.sum() + leaving.sum())
-                above.at(tensor.coarse)[:] = entering[spare]
-            shape = before.circuit, after.circuit, len(tensor.sites), tensor.coarse is None
-            positions = (spec.trained[spec.copy(tensor)] for spec in (before, after))
-            yield kind(*shape, fresh, entering, leaving), next(positions), next(positions)
+                above.bits[tensor.coarse] = entering[spare]
+            shapes = before.circuit, after.circuit, before.widths, after.widths, disentangler
+            change = enlargement(*shapes, fresh, entering, leaving)
+            yield change, before.trained[old_copy], after.trained[after.copy(tensor)]
         below = above
+
+
+def _counterpart(old: Layout, layer: int, tensor: Tensor, origin: int) -> tuple[TensorSpec, int]:
+    """Return the kind and the copy of the old tensor at a new one's place. It may have no qubit."""
+    layer = min(layer, old.stack.layers) if old.stack.repeating else layer
+    if layer <= old.stack.layers and (placed := old.stack.layer(layer).counterpart(tensor, origin)):
+        spec = old.specs[layer, placed.kind]
+        return spec, spec.copy(placed)
+    no_qubits = (0,) * len(tensor.sites)
+    return TensorSpec(TensorLayout(0, (), ()), 0, np.zeros((1, 0), bool), no_qubits), 0
 
 
 def _balance(bits: np.ndarray, free: list[int], ones: int) -> None:

@@ -1,22 +1,25 @@
 """Where each gate of the weights sits: in which layer, which tensor and on which qubits.
 
-The weights list the gates layer by layer from the bottom, within a layer in the order of
-``Network.tensors``, then by unit cell if each has its own, and within a tensor in the order they
-act. A tensor numbers its qubits site by site; qubit 0 is the most significant, as in PennyLane.
+The weights list the gates layer by layer from the bottom, within a layer by the kind of tensor,
+then by its copy if they have their own weights, and within a tensor in the order they act. A tensor
+numbers its qubits site by site; qubit 0 is the most significant, as in PennyLane.
+
+Near an open end a site can have fewer qubits than the others of its level. Contractions pad it with
+qubits in |0⟩, which no gate touches and no circuit has.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from ..geometry.cones import Stack
-from ..geometry.network import Sites, Tensor
-from .symmetry.filling import fillings
+from ..geometry.network import Sites, Tensor, grid
+from .symmetry.filling import Filling, Legs, count_legs, fillings
 from .symmetry.group import Symmetry
 from .symmetry.singlets import singlet_fillings
-from .trotter import Pair, Trotter
+from .trotter import Trotter
 
 #: A layer, and a kind of tensor in it.
 Key = tuple[int, int]
@@ -32,12 +35,29 @@ class TensorLayout:
         gates: The qubits of each gate, in the order the gates act.
         pairs: How many of the first gates are fixed. Each makes a singlet of two fresh qubits, or
             is the identity where those start in |00⟩.
+        unused_outputs: The positions of the padding among the qubits of its output sites.
+        unused_inputs: Those among the qubits of its input sites.
     """
 
     qubits: int
     inputs: tuple[int, ...]
     gates: tuple[tuple[int, ...], ...]
     pairs: int = 0
+    unused_outputs: tuple[int, ...] = ()
+    unused_inputs: tuple[int, ...] = ()
+
+    @property
+    def gate_qubits(self) -> int:
+        """The qubits of each of its gates. A tensor of one qubit has no gate."""
+        return len(self.gates[0]) if self.gates else 2
+
+    def padded_outputs(self, values: Sequence[int], unused: Callable[[], int]) -> list[int]:
+        """Complete a value for each of its qubits with new ones for the unused qubits."""
+        return _padded(values, self.unused_outputs, unused)
+
+    def padded_inputs(self, values: Sequence[int], unused: Callable[[], int]) -> list[int]:
+        """Complete a value for each of its inputs likewise."""
+        return _padded(values, self.unused_inputs, unused)
 
     @property
     def trained(self) -> tuple[tuple[int, ...], ...]:
@@ -54,15 +74,19 @@ class TensorSpec:
         start: The position of its first gate.
         bits: What each qubit of each copy holds while all gates are the identity. A fresh qubit
             starts with that bit, which is 0 unless a symmetry asks for 1.
+        widths: The qubits of each of its sites.
+        copy_of: The copy of each tensor, if some but not all of them share their weights.
     """
 
     circuit: TensorLayout
     start: int
     bits: np.ndarray
+    widths: tuple[int, ...]
+    copy_of: tuple[int, ...] = ()
 
     @property
     def copies(self) -> int:
-        """The number of unit cells with weights of their own; 1 if they share them."""
+        """The number of tensors with weights of their own; 1 if all share them."""
         return len(self.bits)
 
     @cached_property
@@ -87,7 +111,7 @@ class TensorSpec:
 
     def copy(self, tensor: Tensor) -> int:
         """Return which copy a placed tensor uses."""
-        return tensor.cell % self.copies
+        return self.copy_of[tensor.cell] if self.copy_of else tensor.cell % self.copies
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +150,7 @@ class Layout:
     @cached_property
     def gate_qubits(self) -> list[int]:
         """The number of qubits of each gate."""
-        return self.per_gate(lambda _, spec: len(spec.circuit.gates[0])).tolist()
+        return self.per_gate(lambda _, spec: spec.circuit.gate_qubits).tolist()
 
     @cached_property
     def trained(self) -> np.ndarray:
@@ -153,15 +177,28 @@ class Layout:
             for circuit, keys in groups.items()
         }
 
-    def final(self, kind: int) -> list[int]:
-        """Return the qubits of a tensor of layer 1 on which no later tensor acts."""
-        network, width = self.stack.network, self.qubits[0]
-        return [
-            index * width + k
-            for index, site in enumerate(network.tensors[kind].sites)
-            for k in range(width)
-            if not any(network.covering(later, site, None) for later in network.tensors[kind + 1 :])
-        ]
+    @cached_property
+    def coverage(self) -> np.ndarray:
+        """For each gate, the share of its layer's unit cells in which it acts."""
+        shares = []
+        for (layer, _), spec in self.specs.items():
+            pattern = self.stack.pattern(layer)
+            isometries = (
+                len(t) for t, kind in zip(pattern.by_kind, pattern.kinds) if kind.isometry
+            )
+            cells = sum(isometries) / len(self.stack.network.isometries)
+            uses = np.bincount(spec.copy_of) if spec.copy_of else np.ones(spec.copies)
+            shares.append(np.repeat(uses / cells, len(spec.circuit.gates)))
+        return np.concatenate(shares)
+
+    def final(self, kind: int) -> dict[int, int]:
+        """Return the qubits of a tensor of layer 1 that no later one acts on.
+
+        Each comes with its position within its site.
+        """
+        legs = zip(self.specs[1, kind].widths, self.stack.layer(1).kinds[kind].final)
+        qubits = [(k, final) for width, final in legs for k in range(width)]
+        return {qubit: k for qubit, (k, final) in enumerate(qubits) if final}
 
     def start(self, sites: Sites) -> int:
         """Return the basis state in which coarse sites enter a repeating layer that is cut off."""
@@ -190,15 +227,20 @@ def build_layout(
         symmetry: What the gates conserve.
     """
     specs, start = {}, 0
+    legs = count_legs(stack, qubits, symmetry)
     if symmetry.group == "su2":
-        layers = singlet_fillings(stack, qubits, symmetry.charge)
+        layers = singlet_fillings(stack, legs, symmetry.charge)
     else:
-        layers = fillings(stack, qubits, symmetry)
-    for layer, kinds in enumerate(layers, start=1):
-        for tensor, (inputs, bits, pairs) in zip(stack.network.tensors, kinds):
-            circuit = _tensor_layout(tensor, inputs, pairs, qubits[layer - 1], trotter)
-            specs[layer, tensor.kind] = spec = TensorSpec(circuit, start, bits)
-            start = spec.stop
+        layers = fillings(stack, legs, symmetry)
+    for layer in range(1, len(qubits)):
+        fine, coarse = qubits[layer - 1 : layer + 1]
+        kinds = zip(stack.pattern(layer).kinds, legs[layer - 1], layers[layer - 1])
+        for number, (kind, leg_qubits, filling) in enumerate(kinds):
+            above = coarse if kind.isometry else None
+            circuit = _tensor_layout(kind.shape, leg_qubits, filling, fine, above, trotter)
+            bits, copy_of = _distinct_rows(filling.bits) if stack.shared else (filling.bits, ())
+            specs[layer, number] = TensorSpec(circuit, start, bits, leg_qubits.widths, copy_of)
+            start = specs[layer, number].stop
     return Layout(stack, qubits, specs, trotter is not None, symmetry)
 
 
@@ -209,14 +251,41 @@ def pruned_layout(layout: Layout, operations: tuple[int, ...], split: bool) -> L
     return replace(layout, operations=operations, separable=separable)
 
 
-@lru_cache(maxsize=256)
 def _tensor_layout(
-    tensor: Tensor,
-    inputs: tuple[int, ...],
-    pairs: tuple[Pair, ...],
+    shape: Sites,
+    legs: Legs,
+    filling: Filling,
     fine: int,
+    coarse: int | None,
     trotter: Trotter | None,
 ) -> TensorLayout:
-    qubits = fine * len(tensor.sites)
-    gates = trotter.gates(tensor.sites, fine) if trotter else (tuple(range(qubits)),)
-    return TensorLayout(qubits, inputs, (*pairs, *gates), len(pairs))
+    """Lay out an isometry, or a disentangler if ``coarse`` is None."""
+    gates = (*filling.pairs, *_gates(shape, legs.widths, trotter))
+    unused = tuple(i * fine + k for i, n in enumerate(legs.widths) for k in range(n, fine))
+    unused_inputs = unused if coarse is None else tuple(range(legs.inputs, coarse))
+    qubits, pairs = sum(legs.widths), len(filling.pairs)
+    return TensorLayout(qubits, filling.inputs, gates, pairs, unused, unused_inputs)
+
+
+@lru_cache(maxsize=256)
+def _gates(shape: Sites, widths: tuple[int, ...], trotter: Trotter | None) -> tuple:
+    if (qubits := sum(widths)) == 1:
+        return ()
+    if trotter is None:
+        return (tuple(range(qubits)),)
+    if len(set(widths)) > 1:  # Sites of unequal widths form no box, so their qubits lie in a line.
+        return trotter.gates(grid((qubits,)), 1)
+    return trotter.gates(shape, widths[0])
+
+
+def _distinct_rows(bits: np.ndarray) -> tuple[np.ndarray, tuple[int, ...]]:
+    """Return the distinct rows, and which of them each row is. Only equal ones share weights."""
+    rows, which = np.unique(bits, axis=0, return_inverse=True)
+    return rows, tuple(which.ravel().tolist())
+
+
+def _padded(values: Sequence[int], places: tuple[int, ...], unused: Callable[[], int]) -> list[int]:
+    padded = list(values)
+    for place in places:
+        padded.insert(place, unused())
+    return padded

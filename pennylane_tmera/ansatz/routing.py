@@ -40,7 +40,8 @@ class Enlargement(NamedTuple):
     Attributes:
         old: The old circuit, which has no qubits in a new layer.
         new: The new circuit.
-        sites: The number of sites that they give.
+        old_widths: The qubits of each site of the old one.
+        new_widths: Those of the new one.
         disentangler: Whether all their qubits are inputs.
         fresh: The bit in which each fresh qubit of the old circuit starts.
         entering: The bit on each qubit of the new one that carries no old input.
@@ -49,7 +50,8 @@ class Enlargement(NamedTuple):
 
     old: TensorLayout
     new: TensorLayout
-    sites: int
+    old_widths: tuple[int, ...]
+    new_widths: tuple[int, ...]
     disentangler: bool
     fresh: np.ndarray
     entering: np.ndarray
@@ -61,11 +63,10 @@ class Enlargement(NamedTuple):
 
     def end(self) -> Placement:
         """Return where the old qubits leave the tensor: first within their sites."""
-        old_width, new_width = self.old.qubits // self.sites, self.new.qubits // self.sites
-        spares = iter(self.spares())
+        old, spares = iter(range(self.old.qubits)), iter(self.spares())
         return [
-            site * old_width + k if k < old_width else next(spares)
-            for site in range(self.sites)
+            next(old if k < old_width else spares)
+            for old_width, new_width in zip(self.old_widths, self.new_widths)
             for k in range(new_width)
         ]
 

@@ -1,5 +1,6 @@
 """The checks on the arguments of an ansatz."""
 
+import math
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -10,7 +11,7 @@ from .. import _checks
 from ..geometry.catalogue import NETWORKS
 from ..geometry.cones import Stack
 from ..geometry.embedding import read_embedding
-from ..geometry.network import Network
+from ..geometry.network import Network, Size
 from .gate_sets import ANGLE_SETS, GATE_SETS
 from .layout import Layout
 from .symmetry.group import AXES, GROUPS
@@ -38,6 +39,7 @@ def normalise(given: Mapping[str, Any]) -> dict[str, Any]:
         "gates": _checks.choice("gates", given["gates"], GATE_SETS),
         "site_qubits": _checks.integer("site_qubits", given["site_qubits"], most=_MOST_QUBITS),
         "size": size[0] if isinstance(size, tuple) and len(size) == 1 else size,
+        "periodic": _periodic(given["periodic"]),
         "pairs": _pairs(given["pairs"]),
         "pairs_seed": _checks.integer("pairs_seed", given["pairs_seed"], least=0),
         "embedding": read_embedding(given["embedding"]),
@@ -46,15 +48,38 @@ def normalise(given: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
+def check_lattice(given: Mapping[str, Any], network: Network, size: Size) -> None:
+    """Refuse a size, boundaries or an embedding that the network cannot have."""
+    periodic, embedding = given["periodic"], given["embedding"]
+    if size is None and periodic is not True:
+        raise ValueError(f"periodic={periodic} needs a finite lattice. Pass size= as well.")
+    if size is not None and len(size) != network.dimension:
+        form = "a number of sites" if network.dimension == 1 else "a pair (Lx, Ly)"
+        raise ValueError(
+            f"size must be {form} for the network {network.name}, got {given['size']}."
+        )
+    if isinstance(periodic, tuple) and len(periodic) != network.dimension:
+        raise ValueError(
+            f"periodic must be True, False or one such for each of the {network.dimension} axes of "
+            f"the network {network.name}, got {periodic}."
+        )
+    if embedding is None:
+        return
+    embedding.check(network.dimension, given["site_qubits"], size)
+    if given["charge"] and embedding.leaves_idle(size):
+        raise ValueError(
+            f"charge={given['charge']} cannot be fixed on a lattice with idle sites, which would "
+            "take their share of it. Use tm.fit_ansatz with pad=False."
+        )
+
+
 def check_together(given: Mapping[str, Any], stack: Stack, qubits: tuple[int, ...]) -> None:
     """Refuse arguments that are fine alone but do not fit each other."""
     _check_profile(stack, qubits)
     if stack.size is not None:
-        _check_size(stack, stack.size, given["size"])
+        _check_size(stack, stack.size, given)
     elif not stack.homogeneous:
         raise ValueError("homogeneous=False needs a finite lattice. Pass size= as well.")
-    if given["embedding"] is not None:
-        _check_embedding(given, stack)
     if given["symmetry"] == "su2":
         _check_partial_swaps(given["gates"], given["real"], given["axis"])
     if given["real"] and given["gates"] in ANGLE_SETS and not given["symmetry"]:
@@ -83,6 +108,14 @@ def _integers(name: str, value: Any, most: int | None) -> int | tuple[int, ...]:
     if isinstance(value, tuple | list) or np.ndim(value) == 1:
         return tuple(_checks.integer(name, entry, most=most) for entry in value)
     return _checks.integer(name, value, most=most)
+
+
+def _periodic(value: Any) -> bool | tuple[bool, ...]:
+    """Return one flag if the axes of a chain or a plane agree."""
+    if not np.ndim(value):
+        return _checks.flag("periodic", value)
+    flags = tuple(_checks.flag("periodic", entry) for entry in value)
+    return flags[0] if len(flags) <= 2 and len(set(flags)) == 1 else flags
 
 
 def _pairs(value: Any) -> str | tuple[tuple[int, ...], ...]:
@@ -153,30 +186,13 @@ def _check_profile(stack: Stack, qubits: tuple[int, ...]) -> None:
             )
 
 
-def _check_size(stack: Stack, extents: tuple[int, ...], typed: Any) -> None:
-    network = stack.network
-    if len(extents) != network.dimension:
-        form = "a number of sites" if network.dimension == 1 else "a pair (Lx, Ly)"
-        raise ValueError(f"size must be {form} for the network {network.name}, got {typed}.")
-    for extent in extents:
-        if (nearest := network.nearest_extents(extent, stack.layers)) != [extent]:
-            raise ValueError(
-                f"size must be a multiple of {network.repeat(stack.layers)} along each axis for "
-                f"{stack.layers} layers of {network.name}, got {typed}. Use "
-                f"{' or '.join(map(str, nearest))} in place of {extent}, or fewer layers."
-            )
-    if not stack.homogeneous and np.prod(extents, dtype=float) > _MOST_HETEROGENEOUS_SITES:
+def _check_size(stack: Stack, extents: tuple[int, ...], given: Mapping[str, Any]) -> None:
+    sites = math.prod(extents)
+    if sites * given["site_qubits"] < 2:
+        raise ValueError(f"size must hold the two qubits of a gate or more, got {given['size']}.")
+    if not stack.homogeneous and sites > _MOST_HETEROGENEOUS_SITES:
         raise ValueError(
-            f"size must be at most {_MOST_HETEROGENEOUS_SITES} sites with homogeneous=False, got "
-            f"{typed}. Use a smaller or a homogeneous lattice."
-        )
-
-
-def _check_embedding(given: Mapping[str, Any], stack: Stack) -> None:
-    embedding = given["embedding"]
-    embedding.check(stack.network.dimension, given["site_qubits"], stack.size)
-    if given["charge"] and embedding.leaves_idle(stack.size):
-        raise ValueError(
-            f"charge={given['charge']} cannot be fixed on a lattice with idle sites, which would "
-            "take their share of it. Use fewer layers, so that they tile the lattice as it is."
+            f"size must be at most {_MOST_HETEROGENEOUS_SITES} sites, got {given['size']}. A "
+            "larger lattice must be homogeneous and periodic, with a multiple of "
+            f"{stack.network.repeat(stack.layers)} sites along each axis."
         )

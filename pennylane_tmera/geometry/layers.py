@@ -109,12 +109,14 @@ class Placement:
         sites: The sites of its legs.
         shape: Where they lie relative to each other.
         coarse: The site that an isometry expands.
+        essential: Whether it is a disentangler that a tree keeps. It shares no weights with others.
     """
 
     origin: int
     sites: Sites
     shape: Sites
     coarse: Site | None = None
+    essential: bool = False
 
 
 class ListedLayer(Layer):
@@ -176,17 +178,19 @@ def _sort_into_kinds(
     placements: list[Placement], subtrees: Mapping[Site, int]
 ) -> tuple[tuple[Kind, ...], tuple[Tensor, ...]]:
     """Return the kinds in the order they first appear, and the tensors sorted by kind."""
-    origins_at: dict[Site, list[int]] = defaultdict(list)
+    origins_at: dict[Site, list[tuple[int, bool]]] = defaultdict(list)
     for placement in placements:
         for site in placement.sites:
-            origins_at[site].append(placement.origin)
+            origins_at[site].append((placement.origin, placement.essential))
 
     numbers: dict[Hashable, int] = {}
-    kinds, tensors, counts = [], [], Counter[int]()
+    kinds: list[Kind] = []
+    tensors, counts = [], Counter[int]()
     for placement in placements:
         origin, sites = placement.origin, placement.sites
-        later = tuple(tuple(k for k in origins_at[site] if k > origin) for site in sites)
-        signature = origin, placement.shape, later, tuple(map(subtrees.get, sites))
+        later = tuple(tuple(k for k in origins_at[site] if k[0] > origin) for site in sites)
+        below = tuple(map(subtrees.get, sites))
+        signature = origin, placement.essential, placement.shape, later, below
         if signature not in numbers:
             numbers[signature] = len(kinds)
             final = tuple(not origins for origins in later)

@@ -84,8 +84,10 @@ class Outline:
         ]
         placements = [p for t in network.tensors for p in _translates(network, t, axes, vacancies)]
         placements = _merge_frozen_sites(placements)
+        if below is None:
+            _mark_essential(placements)
         if not self.disentanglers:
-            placements = _tree(placements, physical=below is None)
+            placements = [p for p in placements if p.coarse is not None or p.essential]
         size_above = _place_coarse_sites(placements, network, axes)
         return ListedLayer(size, size_above, placements, subtrees)
 
@@ -193,10 +195,11 @@ def _merge_frozen_sites(placements: list[Placement]) -> list[Placement]:
     return [placement for placement in placements if placement.sites]
 
 
-def _tree(placements: list[Placement], physical: bool) -> list[Placement]:
-    """Drop the disentanglers, except those without which a physical site might have no gate."""
-    alone = {p.sites[0] for p in placements if physical and len(p.sites) == 1}
-    return [p for p in placements if p.coarse is not None or not alone.isdisjoint(p.sites)]
+def _mark_essential(placements: list[Placement]) -> None:
+    """Mark the disentanglers without which a physical site might have no gate at all."""
+    alone = {placement.sites[0] for placement in placements if len(placement.sites) == 1}
+    for placement in placements:
+        placement.essential = placement.coarse is None and not alone.isdisjoint(placement.sites)
 
 
 def _place_coarse_sites(placements: list[Placement], network: Network, axes: list[_Axis]) -> Site:

@@ -128,7 +128,9 @@ class SplitCircuit:
                 plain.append(([self._qubits[w] for w in wires], dense(coefficient, wires, part)))
                 continue
             if isinstance(part, str):
-                part = qml.pauli.PauliWord(dict(zip(wires, part))).operation([self._wires[min(self._wires)]])
+                part = qml.pauli.PauliWord(dict(zip(wires, part))).operation(
+                    [self._wires[min(self._wires)]]
+                )
             parts.append((qml.math.real(coefficient), self._add_probe([mean(part)]), 0))
         if plain:
             width, count = self.ansatz.site_qubits, math.prod(self._size)

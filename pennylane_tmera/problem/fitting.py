@@ -151,7 +151,7 @@ def _fitted(model: Model, ansatz: Ansatz, count: int, found: Arrangement | None 
     if not isinstance(model, LatticeModel):
         if math.prod(model.cell) == count:
             block = model.cell
-        embedding = Embedding(ones, block) if count > 1 else None
+        embedding = Embedding(cell=ones, block=block) if count > 1 else None
         return with_unit_cell(
             model, replace(ansatz, site_qubits=width, embedding=embedding), quiet=True
         )
@@ -170,7 +170,12 @@ def _fitted(model: Model, ansatz: Ansatz, count: int, found: Arrangement | None 
         for site in used.sites
     )
     embedding = Embedding(
-        ones, block, (), found.own.shape, places, found.own.periodic, model.labels
+        cell=ones,
+        block=block,
+        shape=found.own.shape,
+        places=places,
+        periodic=found.own.periodic,
+        labels=model.labels,
     )
     shared = ansatz.homogeneous and stack.size is not None
     return replace(ansatz, site_qubits=width, size=size, homogeneous=shared, embedding=embedding)

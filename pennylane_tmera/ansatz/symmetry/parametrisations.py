@@ -32,9 +32,8 @@ class Conserving(Parametrisation):
         if charge and stack.size and (reached := reach(stack)) < len(stack.layer(1).sites):
             warnings.warn(
                 f"The charge of this ansatz can spread over only {reached} of its "
-                f"{len(stack.layer(1).sites)} sites, so its energy may stay well above the lowest of "
-                "the sector. Use more layers, or a network whose top is one tensor, such as "
-                "'binary' on 2, 4, 8, … sites.",
+                f"{len(stack.layer(1).sites)} sites, so its energy may stay well above the lowest "
+                "of the sector. Use more layers, until the top is one tensor.",
                 stacklevel=2,
             )
         if self.layout.symmetry.group == "z2":

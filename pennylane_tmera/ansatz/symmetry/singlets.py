@@ -12,39 +12,35 @@ each further unit of spin, taken from the top down.
 """
 
 import itertools
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from ...geometry.cones import Stack
+from ...geometry.layers import Kind
 from ...geometry.network import Sites
 from ..trotter import Pair
-from .filling import Filling, box
+from .filling import Filling, Legs
 
 
-def singlet_fillings(stack: Stack, qubits: tuple[int, ...], spin: float) -> list[list[Filling]]:
+def singlet_fillings(stack: Stack, legs: list[list[Legs]], spin: float) -> list[list[Filling]]:
     """Return the filling of each layer and kind of tensor, or refuse an ansatz that has none."""
-    network, layers = stack.network, []
-    for layer in range(1, len(qubits)):
-        copies = math.prod(n // network.period for n in box(stack, layer))
-        fine, coarse = qubits[layer - 1 : layer + 1]
-        layers.append(
-            [
-                _filling(tensor.sites, fine, None if tensor.coarse is None else coarse, copies)
-                for tensor in network.tensors
-            ]
-        )
+    layers = []
+    for layer, kinds in enumerate(legs, start=1):
+        pattern = stack.pattern(layer)
+        copies = map(len, pattern.by_kind)
+        layers.append(list(map(_filling, pattern.kinds, kinds, copies)))
     unpaired = _count_unpaired(stack, layers)
     _add_spin(stack, layers, spin, unpaired)
     return layers
 
 
-def _filling(sites: Sites, fine: int, coarse: int | None, copies: int) -> Filling:
-    """Return the filling of an isometry with ``coarse`` inputs, or of a disentangler for None."""
-    path = _snake(sites, fine)
-    if coarse is None:
-        inputs, pairs = path, []
+def _filling(kind: Kind, legs: Legs, copies: int) -> Filling:
+    """Return the filling of one kind of tensor."""
+    fine, coarse = legs.widths[0], legs.inputs
+    path = _snake(kind.shape, fine) if len(set(legs.widths)) == 1 else list(range(sum(legs.widths)))
+    if not kind.isometry:
+        inputs, pairs = path, list[Pair]()
     elif coarse:
         inputs, pairs = _interleave(path, coarse)
     else:
@@ -81,11 +77,6 @@ def _interleave(path: Sequence[int], count: int) -> tuple[list[int], list[Pair]]
     return inputs, pairs
 
 
-def _sharing(stack: Stack, layer: int) -> int:
-    """Return how many tensors of a finite lattice have the same weights in a layer."""
-    return math.prod(n // m for n, m in zip(stack.level(layer - 1) or (), box(stack, layer)))
-
-
 def _count_unpaired(stack: Stack, layers: list[list[Filling]]) -> int:
     """Return how many fresh qubits have no partner. More than one, or one per cell, is refused."""
     count = 0
@@ -94,7 +85,7 @@ def _count_unpaired(stack: Stack, layers: list[list[Filling]]) -> int:
             copies, width = bits.shape
             if (width - len(inputs)) % 2 == 0:
                 continue
-            count += copies * _sharing(stack, layer)
+            count += copies * stack.repeats(layer)
             if count > 1 or stack.size is None:
                 raise ValueError(
                     f"symmetry='su2' needs fresh qubits in pairs, but an isometry in layer {layer} "
@@ -131,11 +122,12 @@ def _add_spin(stack: Stack, layers: list[list[Filling]], spin: float, unpaired: 
         )
     most = unpaired / 2
     for layer in range(len(layers), 0, -1):
-        fillings, sharing = layers[layer - 1], _sharing(stack, layer)
+        fillings, sharing = layers[layer - 1], stack.repeats(layer)
         singlets = [
             (bits[copy], second)
-            for copy in range(len(fillings[0].bits))
+            for copy in range(max(len(filling.bits) for filling in fillings))
             for _, bits, pairs in fillings
+            if copy < len(bits)
             for _, second in pairs
         ]
         count = min(missing // sharing, len(singlets))

@@ -106,7 +106,11 @@ class TensorTable(Table):
         self._machine, self._dtype = Machine(own.program, dtype), dtype
         self._machine.set_constants(own.graph.constants)
         self._tensors = [self._machine.ports[node].ravel() for node in own.batches]
-        self._seeds = [self._machine.ports[Adjoint(node)].ravel() for node in own.batches]
+        # A tensor of one qubit has no gate, so nothing reads the derivative by it.
+        self._seeds = [
+            self._machine.ports.get(Adjoint(node), np.empty_like(tensor)).ravel()
+            for node, tensor in zip(own.batches, self._tensors)
+        ]
 
     def fill(self, gates: Gates) -> np.ndarray:
         """Return the entries of all tensors."""
