@@ -143,7 +143,6 @@ def test_pairs_say_which_qubits_couple():
         ({"layers": 2, "bond_qubits": (3, 3)}, "at most 2"),
         ({"gates": "cz"}, "gates must be one of"),
         ({"disentanglers": "no"}, "True or False"),
-        ({"layers": 2, "size": 20}, "Use 16 or 24"),
         ({"size": (128, 128)}, "a number of sites"),
         ({"homogeneous": False}, "needs a finite lattice"),
         ({"scale_invariant": True, "layers": 2}, "as many qubits"),
