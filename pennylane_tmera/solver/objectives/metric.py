@@ -35,10 +35,10 @@ def preconditioner(
     """
     layout, gates = parametrisation.layout, parametrisation.matrices(weights)
     # A tensor with weights of its own stands for one place, and a shared one for all of them.
-    bottom = layout.specs[1, 0].copies
-    share = layout.per_gate(
-        lambda key, spec: max(_LAYER_WEIGHT ** (key[0] - 1), _LEAST_WEIGHT) * bottom / spec.copies
-    )[:, None, None]
+    layers = layout.per_gate(lambda key, _: key[0])
+    bottom = 1 / layout.coverage[layers == layers[0]].max()
+    layer_weights = np.maximum(_LAYER_WEIGHT ** (layers - 1.0), _LEAST_WEIGHT)
+    share = (layer_weights * bottom * layout.coverage)[:, None, None]
     floor = share * damping * np.sqrt(bottom) + stiffness * bottom
     stacks = map(parametrisation.arrays, (gates, norm_derivatives))
     states = parametrisation.weights(list(map(_states, *stacks)))

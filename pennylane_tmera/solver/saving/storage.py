@@ -17,7 +17,7 @@ from ...problem.coordinates import lattice_of
 from .files import Arrays
 
 #: Fields that format 1 lacks. They are left out at their defaults, so its checkpoints resume.
-_LATER_FIELDS = ("symmetry", "axis", "charge", "embedding")
+_LATER_FIELDS = ("symmetry", "axis", "charge", "embedding", "periodic")
 
 
 def pack_problem(model: Model, ansatz: Ansatz) -> tuple[dict[str, Any], Arrays]:
@@ -37,11 +37,14 @@ def pack_problem(model: Model, ansatz: Ansatz) -> tuple[dict[str, Any], Arrays]:
 
 def pack_ansatz(ansatz: Ansatz) -> dict[str, Any]:
     """Return the arguments of an ansatz."""
-    return {
+    options = {
         name: value
         for name, value in asdict(ansatz).items()
         if name not in _LATER_FIELDS or value != getattr(Ansatz, name)
     }
+    if ansatz.embedding:
+        options["embedding"] = ansatz.embedding.to_dict()
+    return options
 
 
 def unpack_ansatz(saved: Mapping[str, Any]) -> Ansatz:
