@@ -1,8 +1,8 @@
 """The ``tmera`` command.
 
 The ``parser`` reads a line, with its ``options`` and their ``quantities``. They name a
-``hamiltonian``, perhaps as one of the Pauli ``sums``, and a ``state``. One of the ``commands`` then
-runs on a ``machine`` or a ``cluster``, and after ``observing`` prints its ``output``.
+``hamiltonian``, perhaps as one of the written ``sums``, and a ``state``. One of the ``commands``
+then runs on a ``machine`` or a ``cluster``, and after ``observing`` prints its ``output``.
 """
 
 import io

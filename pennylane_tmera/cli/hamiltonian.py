@@ -17,6 +17,7 @@ from ..problem.fitting import read_model
 from ..solver.result import Result
 from .options import MODEL_PARAMETERS, flag, given, refuse
 from .sums.decoding import read_text
+from .sums.written import WrittenSum
 
 _PARAMETERS = (*MODEL_PARAMETERS, "dimension", "lattice")
 _SOURCES = ("model", "term", "term_file", "hamiltonian_file")
@@ -76,16 +77,14 @@ def _named(args: Namespace) -> _Family:
 
 
 def _written(args: Namespace) -> _Family:
-    from .sums.grammar import PauliSum  # Only now, so that named models need no PennyLane.
-
     refuse(args, ("lattice", "dimension"), "goes with a named model. A sum has its own sites")
     if args.term is None:
         path = args.hamiltonian_file if args.term_file is None else args.term_file
         name = "standard input" if path == "-" else path
-        written = PauliSum(read_text(path), name, table=True, most_sites=_MOST_SITES)
+        written = WrittenSum(read_text(path), name, is_file=True, most_sites=_MOST_SITES)
     else:
         name = textwrap.shorten(" + ".join(args.term), 60, placeholder=" ...")
-        written = PauliSum("\n".join(args.term), "--term", most_sites=_MOST_SITES)
+        written = WrittenSum("\n".join(args.term), "--term", most_sites=_MOST_SITES)
     unused = tuple(name for name in MODEL_PARAMETERS if name not in written.parameters)
     refuse(args, unused, f"is not used by {written.source}. Leave it out")
     fixed, said = given(args, *written.parameters), set[str]()

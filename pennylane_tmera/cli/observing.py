@@ -15,6 +15,7 @@ from ..problem.operator_products import read_products
 from ..problem.placement import with_unit_cell
 from ..solver.result import Result
 from .options import given
+from .sums.written import WrittenSum
 
 #: The value of each observable, by its text; ``None`` where there is none.
 Observed = dict[str, float | None]
@@ -47,9 +48,7 @@ class Observer:
 
 
 def _read(text: str, model: Model, ansatz: Ansatz | None) -> Any:
-    from .sums.grammar import PauliSum  # Only now, so that a plain solve needs no PennyLane.
-
-    written = PauliSum(text, f"--observe {text[:40]!r}")
+    written = WrittenSum(text, f"--observe {text[:40]!r}")
     for name in written.parameters:
         raise ValueError(f"{written.source} must have numbers as coefficients, got {name}.")
     operator = written.operator()

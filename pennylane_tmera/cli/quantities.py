@@ -1,44 +1,25 @@
 """Numbers as people type them: ``-1e-1``, ``1/2``, ``3pi/4``, ``1e4`` or ``0.5,1,1.5``.
 
-Arithmetic is parsed into a tree, and worked out from a table. Nothing that is typed is run.
+They follow the grammar of sums, without operators. Nothing that is typed is run.
 """
 
-import ast
-import math
-import operator
 import re
 from argparse import ArgumentTypeError
-from collections.abc import Callable
-from typing import Any
+from contextlib import suppress
+
+from .sums.grammar import number
+from .sums.tokens import Unreadable
 
 #: How a negative number begins, and no option does.
-NEGATIVE = re.compile(r"-([\d.(π]|pi|sqrt|inf|nan)", re.IGNORECASE)
-
-_OPERATIONS: dict[type, Callable[..., float]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-    ast.Pow: math.pow,
-    ast.UAdd: operator.pos,
-    ast.USub: operator.neg,
-}
-_SPELLINGS = str.maketrans({"π": "pi", "\N{MINUS SIGN}": "-", "^": "**"})
+NEGATIVE = re.compile(r"-([\d.(π]|pi|sqrt|cos|sin|inf|nan)", re.IGNORECASE)
 _LONGEST = 200
 
 
 def real(text: str) -> float:
-    """Read a finite number, or arithmetic on numbers, ``pi`` and ``sqrt``."""
-    plain = text.strip().lower().translate(_SPELLINGS)
-    plain = re.sub(r"(?<=[\d.])\s*(?=pi|sqrt)", "*", plain)
-    plain = re.sub(r"(?<![\w.])0+(?=\d)", "", plain)
-    try:
-        if len(plain) <= _LONGEST and math.isfinite(
-            value := _value(ast.parse(plain, mode="eval").body)
-        ):
-            return value
-    except (ArithmeticError, SyntaxError, ValueError):
-        pass
+    """Read a finite number, or arithmetic on numbers, ``pi``, ``sqrt``, ``cos`` and ``sin``."""
+    with suppress(Unreadable):
+        if len(text) <= _LONGEST:
+            return number(text)
     raise ArgumentTypeError(
         f"expected a finite number such as -0.5, 1e-3, 1/2 or pi/4, got {text.strip()[:40]!r}"
     )
@@ -46,8 +27,9 @@ def real(text: str) -> float:
 
 def probability(text: str) -> float:
     """Read a number from 0 to 1, which may be written as a percentage."""
-    number = text.strip().removesuffix("%")
-    if not 0 <= (value := real(number) / (1 if number == text.strip() else 100)) <= 1:
+    text = text.strip()
+    value = real(text[:-1]) / 100 if text.endswith("%") else real(text)
+    if not 0 <= value <= 1:
         raise ArgumentTypeError(f"expected a probability such as 2e-3 or 0.2%, got {value:g}")
     return value
 
@@ -85,21 +67,8 @@ def wholes(text: str) -> int | tuple[int, ...]:
 
 def size_in_bytes(text: str) -> float:
     """Read a number of bytes, which may end in a unit such as ``GB``."""
-    if found := re.fullmatch(r"(.+?)\s*([kmgt])(i?)b?", text.strip().lower()):
-        return real(found[1]) * (1024 if found[3] else 1000) ** ("kmgt".index(found[2]) + 1)
-    return real(text)
-
-
-def _value(node: Any) -> float:
-    match node:
-        case ast.Constant(int() | float() as value) if not isinstance(value, bool):
-            return float(value)
-        case ast.Name("pi"):
-            return math.pi
-        case ast.Call(ast.Name("sqrt"), [argument], []):
-            return math.sqrt(_value(argument))
-        case ast.UnaryOp(op, operand) if type(op) in _OPERATIONS:
-            return _OPERATIONS[type(op)](_value(operand))
-        case ast.BinOp(left, op, right) if type(op) in _OPERATIONS:
-            return _OPERATIONS[type(op)](_value(left), _value(right))
-    raise ValueError
+    match = re.fullmatch(r"(.*[^\sa-z])\s*([kmgt])(i?)b?", text.strip().lower())
+    if match is None:
+        return real(text)
+    count, prefix, binary = match.groups()
+    return real(count) * (1024 if binary else 1000) ** ("kmgt".index(prefix) + 1)

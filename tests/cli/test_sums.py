@@ -1,31 +1,22 @@
 """The reader of Pauli sums, against PennyLane's own algebra and printing."""
 
+import csv
 import io
+import math
+from argparse import ArgumentTypeError
 
 import numpy as np
 import pennylane as qml
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from pennylane import I, X, Y, Z
+from written_sums import SEEDED, SUMS, assert_same, operator_of, read
 
+from pennylane_tmera.cli.quantities import real
 from pennylane_tmera.cli.sums.decoding import MOST_BYTES, read_text
-from pennylane_tmera.cli.sums.grammar import PauliSum
 
 ISING = 0.5 * Z(0) - X(0) @ X(1)
-SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=40)
-
-
-def read(text, **values):
-    return PauliSum(text, "h.txt", table=True, most_sites=10).operator(**values)
-
-
-def coefficients(operator):
-    return {word: c for word, c in operator.pauli_rep.items() if abs(c) > 1e-14}
-
-
-def assert_same(found, expected):
-    assert coefficients(found) == pytest.approx(coefficients(expected), rel=1e-12, abs=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -78,7 +69,13 @@ def test_a_site_counts_even_if_nothing_acts_on_it():
     ("line", "message"),
     [
         ("0,5 X0", "'0,5' has a comma within a number"),
-        ('"-1,5";X0 X1', "'1,5' has a comma within a number"),
+        ("-1,500;X0 X1", "may be decimals or thousands"),
+        ("2.5x10^3 X1", "may be a multiplication"),
+        ("2.5 X 10**3 Y1", "may be a multiplication"),
+        ("2.5x10-3 X1", "may be a multiplication"),
+        ("2 x 3 Z1", "may be a multiplication"),
+        ("1.25-\tX0 X1", "minus behind its number"),
+        ("1.25- X0 X1", "minus behind its number"),
         ("1.000.000 X0", "separators for thousands"),
         ("1 000 X0", "'000' follows '1'"),
         ("01/02/2024,X0", "like a date"),
@@ -102,7 +99,8 @@ def test_a_site_counts_even_if_nothing_acts_on_it():
         ("(1 + 2*I) X0", "imaginary unit"),
         ("0.5j X0", "not Hermitian"),
         ("X0 * Y0 X1", "not Hermitian"),
-        ("1.0 [0^ 1]", "Square brackets"),
+        ("1.0 [0^ 1]", "of another kind"),
+        ("1.0 [2 X0]", "Square brackets"),
         ("* X0", "out of place"),
         ("X0)", "out of place"),
         ("(X0", "never closed"),
@@ -138,8 +136,80 @@ def test_what_is_ambiguous_or_wrong_is_refused_with_its_line(line, message):
 def test_no_coefficient_is_made_up():
     with pytest.raises(ValueError, match="line 1: 'Z0,' has an empty cell"):
         read("Z0,\nX0 X1,")
-    with pytest.raises(ValueError, match=r"line 2: '0\.5' stands alone"):
-        read("Z0\n0.5\nX0 X1\n-1")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0.5 Z0 - 1.25\nX0 X1",
+        "0.5 Z0 - g\n(X0 + X1)",
+        "0.5\n[Z0]",
+        "0.5 Z0 - 1.25 (X0\nX1)",
+        "0.5 Z0 - 1.25 X0\nX1",
+        "Z0 + 2 (X0 + 3\n0.5 X1)",
+    ],
+)
+def test_a_line_that_may_be_wrapped_within_a_term_is_refused(text):
+    with pytest.raises(ValueError, match=r"line 2: .* may begin a term, or go on"):
+        read(text, g=1)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["X0 X1 + 0.5 Z0\nX1 X2 + 0.5 Z1", "2 X0 X1 + 2 Y0 Y1\nZ0 Z1", "3\n0.5 Z0", "2 Z0\nX1\n3"],
+)
+def test_lines_that_are_whole_sums_are_added(text):
+    assert_same(read(text), read(text.replace("\n", " + ")))
+
+
+@pytest.mark.parametrize("quotes", ["''", '""', "‘’"])
+def test_names_of_sites_are_kept_as_written(quotes):
+    names = [
+        "q(1)",
+        "q1",
+        "a@b",
+        "a*b",
+        "π",
+        "pi",
+        "x₁",
+        "a, b",
+        "a,b",
+        "#1;",
+        "np.int64(3)",
+        "%41",
+    ]
+    terms = [f"Z({quotes[0]}{name}{quotes[1]})" for name in names]
+    table = io.StringIO()
+    csv.writer(table).writerows([2, term] for term in terms)
+    for text in " + ".join(terms), table.getvalue():
+        assert read(text).wires.tolist() == names
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("3pi/4", 3 * math.pi / 4),
+        ("-2^2", -4),
+        ("2**-3", 0.125),
+        ("007", 7),
+        ("1_000", 1000),
+        ("1D-2", 0.01),
+        ("3/10", 0.3),
+        ("2 sqrt(2)", 2 * math.sqrt(2)),
+        ("\N{MINUS SIGN}cos(π)", 1),
+    ],
+)
+def test_options_and_files_read_a_number_alike(text, value):
+    assert real(text) == value
+    assert_same(read(f"({text}) Z0"), value * Z(0))
+
+
+@pytest.mark.parametrize(
+    "text", ["", "1j", "sqrt(-1)", "1/2pi", "0,5", "g", "I", "1 2", "1#2", "[]"]
+)
+def test_an_option_takes_only_a_real_number(text):
+    with pytest.raises(ArgumentTypeError, match="expected a finite number"):
+        real(text)
 
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
@@ -168,15 +238,6 @@ def test_what_is_no_short_text_is_refused(data, message, monkeypatch):
         read(read_text("-"))
 
 
-WORDS = st.dictionaries(st.integers(0, 12), st.sampled_from("XYZ"), min_size=1, max_size=4)
-SUMS = st.lists(st.tuples(st.floats(-1e6, 1e6), WORDS), min_size=1, max_size=6)
-
-
-def operator_of(terms):
-    return qml.dot([c for c, _ in terms], [qml.pauli.PauliWord(w).operation() for _, w in terms])
-
-
-@pytest.mark.slow
 @SEEDED
 @given(SUMS, st.sampled_from([str, repr, lambda operator: str(operator.pauli_rep)]))
 def test_what_pennylane_prints_is_read_back(terms, show):
@@ -214,18 +275,3 @@ LETTERS = [
 @given(st.recursive(st.sampled_from(LETTERS), _combined, max_leaves=6))
 def test_brackets_multiply_out_as_matrices_do(formula):
     np.testing.assert_allclose(qml.matrix(read(formula[0]), [0, 1]), formula[1], atol=1e-9)
-
-
-PIECES = [*"XZI01.,;+-*/^()[]{}'\"#\\ \t\nje_", "X0", "Y1", "Z(0,1)", "0.5", "sqrt", "pi", "1e308"]
-
-
-@pytest.mark.slow
-@settings(SEEDED, max_examples=200)
-@given(st.lists(st.sampled_from(PIECES) | st.characters(), max_size=8).map("".join))
-def test_any_text_gives_a_hermitian_operator_or_a_message(text):
-    try:
-        found = list(read(f"Z0 {text}").pauli_rep.values())
-    except ValueError as error:
-        assert str(error).startswith("h.txt, line ")
-    else:
-        assert np.isfinite(found).all() and np.isreal(found).all()

@@ -1,108 +1,80 @@
-"""Work out a formula as a PennyLane operator.
+"""Work out a formula, as a number or as one of PennyLane's sentences of operators.
 
 ```text
 sum     = product, each further one after +, − or a line break
 product = power, each further one after *, / or nothing
 power   = signs, atom, and perhaps ^ power
-atom    = number | name | function (sum) | Pauli matrix | [Pauli matrices] | (sum)
+atom    = number | name | function (sum) | operator | [operators] | (sum)
 ```
+
+PennyLane is imported at the first operator, so the numbers of options do without it.
 """
 
 import cmath
 import math
-from collections.abc import Hashable, Mapping
+import operator
+from collections.abc import Callable, Mapping
 from typing import Any, NoReturn
 
-import pennylane as qml
-from pennylane.pauli import PauliSentence, PauliWord
+from .tokens import FUNCTIONS, Factor, Token, Unreadable, plain, tokens_of
 
-from .decoding import MOST_BYTES
-from .rows import formula
-from .tokens import FUNCTIONS, PARAMETERS, Token, Unreadable
+#: A complex number, or a sentence: a dictionary from words of operators to their coefficients.
+Value = Any
 
 _DEEPEST = 50
-#: The most Pauli matrices that multiplying out may write, which takes a few seconds.
+#: The most operators that multiplying out may write, which takes a few seconds.
 _MOST_WORK = 1_000_000
-_ROUNDING = 1e-10
-_ONE = PauliWord({})
-_ATOMS = ("number", "name", "pauli", "(", "[")
+_ATOMS = ("number", "name", "operator", "(", "[")
 
 
-class PauliSum:
-    """A sum of Pauli products in text, which may hold parameters such as ``g``.
+def number(text: str) -> float:
+    """Return the value of a formula of real numbers, or raise ``Unreadable``."""
+    tokens = [*tokens_of(plain(text), 1), Token("end", "", 1)]
+    if any(token.kind in ("operator", "[") for token in tokens):
+        raise Unreadable(1, text, "is no number")
+    value = Formula(tokens, {}).value()
+    if value.imag or not cmath.isfinite(value):
+        raise Unreadable(1, text, "is no finite real number")
+    return value.real + 0.0  # This turns −0 into 0.
+
+
+class Formula:
+    """Reads tokens from left to right, with one method per rule of the grammar.
 
     Args:
-        text: The sum.
-        source: What messages call it: a file, or an option.
-        table: Whether a line may hold a coefficient and a product in separate cells.
-        most_sites: The most sites of one product.
+        tokens: They finish with an ``"end"``, and their operators are of one species.
+        values: Those of the parameters.
+        may_wrap: Whether a line may have been broken within a term, as in a file.
 
     Attributes:
-        parameters: The names that need a value.
+        lines: The line on which each word first arose, by whether its coefficient was complex.
     """
 
     def __init__(
-        self, text: str, source: str, table: bool = False, most_sites: float = math.inf
+        self, tokens: list[Token], values: Mapping[str, float], may_wrap: bool = False
     ) -> None:
-        self.source, self._most_sites = source, most_sites
-        if len(text) > MOST_BYTES:
-            raise ValueError(f"{source} must have at most {MOST_BYTES:,} characters, but has more.")
-        try:
-            self._tokens = formula(text, table)
-        except Unreadable as error:
-            raise ValueError(f"{source}, {error}") from None
-        if not any(token.kind == "pauli" and token.value[1] for token in self._tokens):
-            raise ValueError(f"{source} holds no Pauli matrix. Write terms like -0.5 X0 X1.")
-        names = {token.value for token in self._tokens if token.kind == "name"}
-        self.parameters = [name for name in PARAMETERS if name in names]
-
-    def operator(self, **values: float) -> Any:
-        """Return the Hermitian operator. Its wires are all sites, in the order of the text."""
-        try:
-            terms = _Formula(self._tokens, values).terms(self._most_sites)
-            sites = _sites(self._tokens)
-        except Unreadable as error:
-            raise ValueError(f"{self.source}, {error}") from None
-        constant = qml.s_prod(terms.pop(_ONE, 0.0), qml.Identity(sites))
-        products = (qml.s_prod(c, _product(word)) for word, c in terms.items())
-        return qml.sum(constant, *products) if terms else constant
-
-
-class _Formula:
-    """Reads tokens from left to right, with one method per rule of the grammar."""
-
-    def __init__(self, tokens: list[Token], values: Mapping[str, float]) -> None:
-        self._tokens, self._values = tokens, {"pi": math.pi, **values}
+        self._tokens, self._values, self._may_wrap = tokens, {"pi": math.pi, **values}, may_wrap
         self._at = self._depth = self._work = 0
-        #: The line on which each product first arose, with a real or with a complex coefficient.
-        self._lines: dict[tuple[PauliWord, bool], int] = {}
+        self.lines: dict[tuple[Any, bool], int] = {}
 
-    def terms(self, most_sites: float) -> dict[PauliWord, float]:
-        """Return the coefficient of each product."""
+    def value(self) -> Value:
+        """Work out the whole formula."""
         total = self._sum()
         self._expect("end")
-        scale = max(max(abs(c.real), abs(c.imag)) for c in total.values())
-        for word, c in total.items():
-            line = self._lines.get((word, True)) or self._lines[word, False]
-            shown = " ".join(f"{letter}{site}" for site, letter in word.items()) or "I"
-            if not cmath.isfinite(c):
-                raise Unreadable(line, shown, "has a coefficient beyond 1e308. Use a larger unit")
-            if abs(c.imag) > _ROUNDING * scale:
-                reason = f"has the complex coefficient {c:g}, so the sum is not Hermitian"
-                raise Unreadable(line, shown, f"{reason}. Make it real, or add its conjugate")
-            if len(word) > most_sites:
-                reason = f"acts on {len(word)} sites, but a term may act on {most_sites}"
-                raise Unreadable(line, shown, f"{reason}. Check for a missing + or -")
-        return {word: c.real for word, c in total.items()}
-
-    def _sum(self) -> PauliSentence:
-        total = self._product()
-        while self._next.kind in ("+", "-", "break"):
-            self._take("break")
-            total += self._product()
         return total
 
-    def _product(self) -> PauliSentence:
+    def _sum(self) -> Value:
+        starts = [self._at]  # Of the terms on the current line
+        terms = [self._product()]
+        while self._next.kind in ("+", "-", "break"):
+            if self._take("break"):
+                self._check_line_break(starts)
+                starts = []
+            starts.append(self._at)
+            terms.append(self._product())
+        return self._added(terms)
+
+    def _product(self) -> Value:
         first = self._at
         total, divided = self._power(), False
         imaginary = self._bare_identity(total, first)
@@ -112,17 +84,23 @@ class _Formula:
             if sign is None:
                 self._check_neighbours(total, factor, start, divided)
             divided = sign is not None and sign.kind == "/"
-            if divided:
-                factor = self._apply(lambda x: 1 / x, token, factor)
-            total = self._times(total, factor, token)
+            if not divided:
+                total = self._times(total, factor, token)
+            elif _is_sentence(total):
+                total = self._times(total, _apply(operator.truediv, token, 1, factor), token)
+            else:
+                total = _apply(operator.truediv, token, total, factor)
             imaginary = imaginary or self._bare_identity(factor, start)
-        if imaginary and set(total) != {_ONE}:
-            _refuse(imaginary, "may be the identity or the imaginary unit. Write I() or 1j")
-        for word, c in total.items():
-            self._lines.setdefault((word, bool(c.imag)), self._tokens[first].line)
+        if _is_sentence(total):
+            if imaginary:
+                _refuse(imaginary, "may be the identity or the imaginary unit. Write I() or 1j")
+            for word, coefficient in total.items():
+                self.lines.setdefault((word, bool(coefficient.imag)), self._tokens[first].line)
+        elif self._depth == 0:
+            self.lines.setdefault((None, bool(total.imag)), self._tokens[first].line)
         return total
 
-    def _power(self) -> PauliSentence:
+    def _power(self) -> Value:
         self._depth += 1
         if self._depth > _DEEPEST:
             _refuse(self._next, f"lies within more than {_DEEPEST} brackets or powers. Use fewer")
@@ -133,81 +111,128 @@ class _Formula:
         if sign := self._take("^"):
             value = self._raised(value, sign, self._power())
         self._depth -= 1
-        return self._times(_constant(-1), value, self._next) if negative else value
+        return self._times(-1 + 0j, value, self._next) if negative else value
 
-    def _atom(self) -> PauliSentence:
+    def _atom(self) -> Value:
         token = self._expect(*_ATOMS)
         if token.kind == "number":
-            return self._apply(lambda: token.value, token)
-        if token.kind == "pauli":
-            letter, sites = token.value
-            return PauliSentence({PauliWord(dict.fromkeys(sites, letter)): 1 + 0j})
-        if token.kind == "name" and token.value not in FUNCTIONS:
-            if token.value not in self._values:
-                _refuse(token, f"has no value. Write a number, or give it with --{token.value}")
-            return _constant(self._values[token.value])
-        if token.kind == "name":
-            return self._apply(FUNCTIONS[token.value], token, self._bracket(self._expect("(")))
-        return self._bracket(token)
+            return _apply(complex, token, token.value)
+        if token.kind == "operator":
+            return _sentence(token.value)
+        if token.kind != "name":
+            return self._bracket(token)
+        if token.value in FUNCTIONS:
+            return _apply(FUNCTIONS[token.value], token, self._bracket(self._expect("(")))
+        if token.value not in self._values:
+            _refuse(token, f"has no value. Write a number, or give it with --{token.value}")
+        return complex(self._values[token.value])
 
-    def _bracket(self, opening: Token) -> PauliSentence:
+    def _bracket(self, opening: Token) -> Value:
         if opening.kind == "(":
             inner = self._sum()
-        elif self._next.kind in ("pauli", "]"):
-            inner = _constant(1) if self._next.kind == "]" else self._product()
+        elif self._next.kind in ("operator", "]"):
+            inner = 1 + 0j if self._next.kind == "]" else self._product()
         else:
-            _refuse(self._next, "is no Pauli matrix. Square brackets hold a product, as in [X0 X1]")
+            _refuse(self._next, "is no operator. Square brackets hold a product, as in [X0 X1]")
         if self._next.kind == "end":
             _refuse(opening, "is never closed. Add the closing bracket")
         self._expect(")" if opening.kind == "(" else "]")
         return inner
 
-    def _raised(self, base: PauliSentence, sign: Token, exponent: PauliSentence) -> PauliSentence:
-        if set(base) == {_ONE}:
-            return self._apply(pow, sign, base, exponent)
-        count, total = self._apply(complex, sign, exponent)[_ONE], _constant(1)
+    def _raised(self, base: Value, sign: Token, exponent: Value) -> Value:
+        if not _is_sentence(base):
+            return _apply(pow, sign, base, exponent)
+        count, total = _apply(complex, sign, exponent), 1 + 0j
         if count not in range(_DEEPEST):
             _refuse(sign, f"can raise an operator only to a whole power below {_DEEPEST}")
         for _ in range(int(count.real)):
             total = self._times(total, base, sign)
         return total
 
-    def _times(self, left: PauliSentence, right: PauliSentence, token: Token) -> PauliSentence:
+    def _added(self, terms: list[Value]) -> Value:
+        """Add in place, since PennyLane's sums copy the sentence each time."""
+        sentence = next(filter(_is_sentence, terms), None)
+        if sentence is None or len(terms) == 1:
+            return sum(terms[1:], terms[0])
+        identity = type(next(iter(sentence)))({})
+        total: dict[Any, complex] = {}
+        for term in terms:
+            self._count(len(term) if _is_sentence(term) else 1, self._next)
+            for word, coefficient in term.items() if _is_sentence(term) else [(identity, term)]:
+                total[word] = total.get(word, 0) + coefficient
+        return type(sentence)(total)
+
+    def _times(self, left: Value, right: Value, token: Token) -> Value:
+        if not _is_sentence(left):
+            left, right = right, left
+        if not _is_sentence(left):
+            return left * right
+        if not _is_sentence(right):
+            self._count(len(left), token)
+            return type(left)({word: right * c for word, c in left.items()})
         letters = [sum(len(word) + 1 for word in side) for side in (left, right)]
-        self._work += letters[0] * len(right) + letters[1] * len(left)
+        self._count(letters[0] * len(right) + letters[1] * len(left), token)
+        return left @ right if hasattr(left, "pauli_rep") else left * right
+
+    def _count(self, work: int, token: Token) -> None:
+        self._work += work
         if self._work > _MOST_WORK:
-            reason = f"multiplying out needs more than {_MOST_WORK:,} Pauli matrices"
+            reason = f"multiplying out needs more than {_MOST_WORK:,} operators"
             raise Unreadable(token.line, "", f"{reason}. Write fewer or shorter products")
-        return left @ right
 
-    def _apply(self, function: Any, token: Token, *arguments: PauliSentence) -> PauliSentence:
-        """Return a function of numbers."""
-        if any(set(argument) != {_ONE} for argument in arguments):
-            _refuse(token, "puts a Pauli matrix where only a number can stand")
-        try:
-            if cmath.isfinite(value := function(*(argument[_ONE] for argument in arguments))):
-                return _constant(value)
-        except (ArithmeticError, ValueError):
-            pass
-        _refuse(token, "gives no finite number. Check for a division by zero, or a huge exponent")
-
-    def _check_neighbours(
-        self, left: PauliSentence, right: PauliSentence, start: int, divided: bool
-    ) -> None:
+    def _check_neighbours(self, left: Value, right: Value, start: int, divided: bool) -> None:
         """Refuse factors with no sign between them, where that is probably no product."""
         before, token = self._tokens[start - 1 : start + 1]
-        if not any(t.kind in ("pauli", "[") for t in self._tokens[start : self._at]):
-            if any(left) or token.kind == "number":
-                where = "Put + or - between terms, and a coefficient before its Pauli matrices"
+        if not _has_operator(self._tokens[start : self._at]):
+            if _is_sentence(left) or token.kind == "number":
+                where = "Put + or - between terms, and a coefficient before its operators"
                 _refuse(token, f"follows {before.text!r} with no sign between them. {where}")
             if divided:
                 _refuse(token, "may be above or below the fraction bar. Add brackets")
-        if before.kind == token.kind == "pauli" and len(left) == 1 and set(*left) & set(*right):
-            _refuse(token, "repeats a site of its product. Add the missing +, or write a *")
+        if before.kind == token.kind == "operator" and token.value.species == "pauli":
+            is_word = _is_sentence(left) and len(left) == 1
+            if is_word and token.value.sites[0] in next(iter(left)):
+                _refuse(token, "repeats a site of its product. Add the missing +, or write a *")
 
-    def _bare_identity(self, factor: PauliSentence, start: int) -> Token | None:
+    def _check_line_break(self, starts: list[int]) -> None:
+        """Refuse a line without a sign that may go on with the last term of the line above."""
+        token = self._next
+        if not self._may_wrap or token.kind in ("+", "-"):
+            return
+        last_term = self._tokens[starts[-1] : self._at]
+        following = self._leading_operators()
+        if self._depth > 0:
+            doubtful = True
+        elif not _has_operator(last_term):
+            doubtful = bool(following)
+        else:
+            # Terms that all have coefficients, and then operators on other sites without one
+            weighted = len(starts) > 1 and all(map(self._has_coefficient, starts))
+            doubtful = weighted and bool(following) and not _sites(following) & _sites(last_term)
+        if doubtful:
+            reason = "may begin a term, or go on with that of the line above"
+            _refuse(token, f"{reason}. Put a + before it, or join the lines")
+
+    def _leading_operators(self) -> list[Token]:
+        """Return the operators of the next term, if it begins with them and not with a number."""
+        operators, depth, at = [], 0, self._at
+        while (token := self._tokens[at]).kind not in ("break", "end"):
+            depth += (token.kind in ("(", "[")) - (token.kind in (")", "]"))
+            if token.kind == "operator":
+                operators.append(token)
+            elif depth <= 0 and (not operators or token.kind in ("+", "-")):
+                break
+            at += 1
+        return operators
+
+    def _has_coefficient(self, start: int) -> bool:
+        while self._tokens[start].kind in ("+", "-", "("):
+            start += 1
+        return self._tokens[start].kind == "number"
+
+    def _bare_identity(self, factor: Value, start: int) -> Token | None:
         """Return the letter I, if it stands without brackets in a factor that is just a number."""
-        tokens = self._tokens[start : self._at] if set(factor) == {_ONE} else []
+        tokens = [] if _is_sentence(factor) else self._tokens[start : self._at]
         return next((token for token in tokens if token.text.upper() == "I"), None)
 
     @property
@@ -230,24 +255,42 @@ class _Formula:
         _refuse(self._next, "is out of place. Write terms like -0.5 X0 X1, joined by + or -")
 
 
-def _sites(tokens: list[Token]) -> list[Hashable]:
-    """Return the sites in the order of the text. Pairs do not mix with other labels."""
-    sites: dict[Hashable, None] = {}
-    for token in tokens:
-        for site in token.value[1] if token.kind == "pauli" else ():
-            if isinstance(site, tuple) != isinstance(next(iter(sites), site), tuple):
-                _refuse(token, "mixes sites of a chain with (x, y) sites. Use one kind")
-            sites[site] = None
-    return list(sites)
+def _sentence(factor: Factor) -> Value:
+    if factor.species == "identity":
+        return 1 + 0j
+    import pennylane as qml
+
+    [site] = factor.sites
+    if factor.species == "pauli":
+        return qml.pauli.PauliSentence({qml.pauli.PauliWord({site: factor.letter}): 1 + 0j})
+    if factor.species == "b":
+        return qml.BoseSentence({qml.BoseWord({(0, site): factor.letter}): 1 + 0j})
+    return qml.FermiSentence({qml.FermiWord({(0, site): factor.letter}): 1 + 0j})
 
 
-def _product(word: PauliWord) -> Any:
-    factors = [getattr(qml, letter)([site]) for site, letter in word.items()]
-    return qml.prod(*factors) if len(factors) > 1 else factors[0]
+def _apply(function: Callable[..., complex], token: Token, *arguments: Value) -> complex:
+    """Return a function of numbers."""
+    if any(map(_is_sentence, arguments)):
+        _refuse(token, "puts an operator where only a number can stand")
+    try:
+        # Adding 0j turns an imaginary −0 into 0, which keeps sqrt(-1) on its usual branch.
+        if cmath.isfinite(value := function(*(argument + 0j for argument in arguments))):
+            return value
+    except (ArithmeticError, ValueError):
+        pass
+    _refuse(token, "gives no finite number. Check for a division by zero, or a huge exponent")
 
 
-def _constant(value: complex) -> PauliSentence:
-    return PauliSentence({_ONE: complex(value)})
+def _is_sentence(value: Value) -> bool:
+    return isinstance(value, dict)
+
+
+def _has_operator(tokens: list[Token]) -> bool:
+    return any(token.kind in ("operator", "[") for token in tokens)
+
+
+def _sites(tokens: list[Token]) -> set:
+    return {site for token in tokens if token.kind == "operator" for site in token.value.sites}
 
 
 def _refuse(token: Token, reason: str) -> NoReturn:
