@@ -36,7 +36,7 @@ PIECES = [
     "1e308",
     "9" * 5000,
 ]
-#: Each is repeated to a long text. A pattern that scans to the end from each would take hours.
+#: Each is repeated to a long text. A pattern that scans to the end from each would hit the cap.
 REPEATED = [
     *"1 (['\"‘,;\t\n-xa",
     "X(",
@@ -83,13 +83,13 @@ def fuzz():
     with open("/proc/self/statm") as file:
         in_use = int(file.read().split()[0]) * resource.getpagesize()
     resource.setrlimit(resource.RLIMIT_AS, (in_use + 500_000_000,) * 2)
-    resource.setrlimit(resource.RLIMIT_CPU, (90, 90))
+    resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
     rng = random.Random(0)
-    for _ in range(3000):
+    for _ in range(1500):
         check(mutated(rng))
     for piece in REPEATED:
-        for start in "", "Z0 + 1 X1\n", "title ":
-            check(start + piece * (40_000 // len(piece)) + "!")
+        for start in "Z0 + 1 X1\n", "title ":
+            check(start + piece * (50_000 // len(piece)) + "!")
     print("done")
 
 

@@ -30,6 +30,7 @@ _CONJUGATE = re.compile(r"(?i)\b[hc]\. ?c\b")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 #: A tab beside a sign, which only spaces out a formula.
 _SPACING_TAB = re.compile(r"[-+*/^] *+\t|\t *+(?:[*/^]|[-+]\s)")
+_MOST_COLUMNS = 100
 _COMMA = (
     "has a comma within a number, or between two. Write decimals with a point, and head an index "
     "column 'index'"
@@ -91,6 +92,10 @@ def _rows(lines: list[str], delimiter: str) -> Iterator[_Row]:
                 quoted = line.partition('"')[0]
                 if any(map(_is_product, quoted.split(delimiter))):
                     row.refuse("has a quote that takes in the next terms. Close it")
+            if any(row.cells[_MOST_COLUMNS:]):
+                row.refuse(
+                    f"has more than {_MOST_COLUMNS} cells. Put each term in a row of its own"
+                )
             if any(row.cells):
                 yield row
             first = reader.line_num + 1
