@@ -5,18 +5,20 @@ import io
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from .._limits import LimitError
+from .._report import spreadsheet_text
 from ..ansatz.ansatz import Ansatz, parametrisation_of
 from ..problem.conservation import warn_if_complex
 from .drive import Callback, Outcome, check_callback, drive
 from .problem import State
 from .result import Result
 from .saving.checkpoint import Checkpoint
-from .saving.files import PathLike, atomic_file, check_writable
+from .saving.files import PathLike, check_writable, write_text
 from .saving.identity import measured_with
 from .schedules.branches import MOST_VALUES, Branches, check_size, scan_parts, scan_problems
 from .schedules.schedule import Schedule
@@ -168,13 +170,20 @@ def check_outputs(csv: PathLike | None, save: PathLike | None) -> None:
 def write_outputs(
     values: Sequence, results: Mapping[int, Result], csv: PathLike | None, save: PathLike | None
 ) -> None:
-    """Write the table and the results of a scan, where they are asked for."""
-    if csv is not None:
-        with atomic_file(csv) as file:
-            file.write(as_csv(values, results).encode())
+    """Write the results and the table of a scan. A file that fails does not cost the others."""
+    writes: list[Callable[[], Any]] = []
     if save is not None:
-        for index, result in results.items():
-            result.save(Path(save, f"{index:03}.npz"))
+        writes += [partial(r.save, Path(save, f"{index:03}.npz")) for index, r in results.items()]
+    if csv is not None:
+        writes.append(partial(write_text, csv, as_csv(values, results)))
+    errors = []
+    for write in writes:
+        try:
+            write()
+        except OSError as error:
+            errors.append(error)
+    if errors:
+        raise errors[0]
 
 
 def as_csv(values: Sequence, results: Mapping[int, Result]) -> str:
@@ -183,5 +192,6 @@ def as_csv(values: Sequence, results: Mapping[int, Result]) -> str:
     writer = _csv.writer(text, lineterminator="\n")
     writer.writerow(["value", "energy_density", "error", "stderr", "iterations", "status"])
     for k, r in results.items():
-        writer.writerow([values[k], r.energy_density, r.error, r.stderr, len(r.history), r.status])
+        value = spreadsheet_text(values[k])
+        writer.writerow([value, r.energy_density, r.error, r.stderr, len(r.history), r.status])
     return text.getvalue()

@@ -45,7 +45,18 @@ def atomic_file(path: PathLike, check: Callable[[], Any] | None = None) -> Itera
         file.close()
         if check:
             check()
-        os.replace(file.name, target)
+        try:
+            os.replace(file.name, target)
+        except PermissionError as error:  # Windows does not replace a file that is open.
+            raise PermissionError(
+                f"Cannot write to {path}: {error.strerror}. Close it if it is open elsewhere."
+            ) from error
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Replace a file by some text in UTF-8, once that is complete."""
+    with atomic_file(path) as file:
+        file.write(text.encode(errors="backslashreplace"))
 
 
 def write_archive(
