@@ -8,7 +8,7 @@ import numpy as np
 import pennylane as qml
 
 from ..ansatz.ansatz import Ansatz, parametrisation_of
-from ..ansatz.parametrisation import Parametrisation
+from ..ansatz.parametrisation import Parametrisation, Weights
 from ..ansatz.steps import ANGLE, LOCAL, MATRIX, PHASE, RESET, Step
 from ..ansatz.symmetry.group import Symmetry
 from .blueprint import Blueprint
@@ -78,6 +78,13 @@ def as_sent(parametrisation: Parametrisation, data: Sequence) -> Parametrisation
         if _batch_shape(parametrisation, data)
         else parametrisation.pruned(weights)
     )
+
+
+def fixed_weights(parametrisation: Parametrisation, data: Sequence) -> Weights | None:
+    """Return the weights as NumPy arrays, unless they are a batch or may be differentiated."""
+    if not all(map(_fixed, data)) or _batch_shape(parametrisation, data):
+        return None
+    return parametrisation.weights([concrete(array) for array in data])
 
 
 def _fixed(array: Any) -> bool:

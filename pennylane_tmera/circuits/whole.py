@@ -2,28 +2,35 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+import pennylane as qml
 
 from .. import _checks
 from .._limits import LimitError
 from .._report import counted
 from ..ansatz.ansatz import Ansatz, parametrisation_of, stack_of
-from ..ansatz.parametrisation import Weights
+from ..ansatz.parametrisation import Parametrisation, Weights
 from ..ansatz.steps import GATE, Step
+from ..geometry.network import Size
 from ..problem.coordinates import lattice_of
 from .blueprint import Blueprint
 from .counts import entangling_gates
 from .fewest import UNITARY, fewest_cnots, split_products
 from .line import on_line
+from .operations import fixed_weights, operations
+from .pairs import MOVE
 from .paths import state_circuit
 from .synthesis import synthesise
 
 COUPLINGS = ("all", "line")
 #: The most two-qubit operations of a whole circuit, before it is routed.
 MOST_OPERATIONS = 300_000
+#: The most for which a printout waits. They take a few seconds.
+_MOST_PRINTED_OPERATIONS = 30_000
 
 
 class WholeCircuit(NamedTuple):
@@ -66,38 +73,92 @@ def whole_circuit(
     coupling = check_coupling(coupling)
     if weights is None:
         return _generic_circuit(ansatz, coupling)
-    steps, phase = _matrix_steps(ansatz, parametrisation_of(ansatz).check(weights))
-    width, fewer = whole_blueprint(ansatz).width, split_products(steps)
-    circuit = _compiled(fewer, width, coupling, phase)
-    # The choice of SWAPs is a heuristic, which can do worse with fewer gates.
-    if fewer is not steps and coupling == "line" and circuit.cnots:
-        return min(circuit, _compiled(steps, width, coupling, phase), key=lambda c: c.cnots)
-    return circuit
+    parametrisation = parametrisation_of(ansatz)
+    return _circuit(
+        parametrisation, whole_blueprint(ansatz), parametrisation.check(weights), coupling
+    )
+
+
+def whole_operations(
+    ansatz: Ansatz, size: Size, data: Sequence, wires: Sequence, coupling: str
+) -> list:
+    """Return the circuit as PennyLane operations, with ``data`` from ``parameters``."""
+    parametrisation, blueprint = parametrisation_of(ansatz), whole_blueprint(ansatz, size)
+    if (weights := fixed_weights(parametrisation, data)) is not None:
+        return [
+            getattr(qml, step.name)(*step.angles, wires=[wires[qubit] for qubit in step.qubits])
+            for step in _circuit(parametrisation, blueprint, weights, coupling).steps
+        ]
+    if coupling == "line":
+        blueprint = _routed_blueprint(blueprint)
+    return operations(parametrisation, data, [blueprint], wires)[0]
+
+
+def _routed_blueprint(blueprint: Blueprint) -> Blueprint:
+    """Return the same gates on a line, for weights whose values may not be used."""
+    if any(len(step.qubits) > 2 for step in blueprint.steps):
+        raise ValueError(
+            "coupling='line' needs fixed weights for gates='full', and these are trainable or a "
+            "batch. Pass one set of NumPy arrays, or use a Trotterized ansatz."
+        )
+    steps: list[Step] = []
+    for step in on_line(blueprint.steps, blueprint.width):
+        if step.name == MOVE:
+            steps += [Step("CNOT", step.qubits), Step("CNOT", step.qubits[::-1], ends_gate=True)]
+        else:
+            steps.append(step)
+    return blueprint._replace(steps=tuple(steps))
+
+
+def is_quick(ansatz: Ansatz) -> bool:
+    """Return whether the whole circuit of a finite ansatz is short enough to count unasked."""
+    count = entangling_gates(parametrisation_of(ansatz), whole_blueprint(ansatz))
+    return count <= _MOST_PRINTED_OPERATIONS
 
 
 @lru_cache(maxsize=16)
-def whole_blueprint(ansatz: Ansatz) -> Blueprint:
-    """Return the gates of a finite ansatz, with qubit k on the k-th wire of ``tm.TMERA``."""
-    size = stack_of(ansatz).size
+def whole_blueprint(ansatz: Ansatz, size: Size = None) -> Blueprint:
+    """Return the gates, with qubit k on the k-th wire of ``tm.TMERA``.
+
+    An ansatz of the infinite lattice needs the ``size`` of a ring or a torus that it tiles.
+    """
+    size = stack_of(ansatz).size or size
     if size is None:
         raise ValueError(
             "The whole state and its coupling need a finite lattice, and this ansatz has "
             "size=None. Give it a size, or take the causal cone of some sites."
         )
     circuit = state_circuit(parametrisation_of(ansatz).layout, size)
-    return circuit.leading(lattice_of(ansatz).wire_order)
+    return circuit.leading(
+        lattice_of(ansatz if ansatz.size else replace(ansatz, size=size)).wire_order
+    )
 
 
 @lru_cache(maxsize=128)
 def _generic_circuit(ansatz: Ansatz, coupling: str) -> WholeCircuit:
-    weights = parametrisation_of(ansatz).random(np.random.default_rng(0), 1.0)
-    steps, phase = _matrix_steps(ansatz, weights)
-    return _compiled(steps, whole_blueprint(ansatz).width, coupling, phase)
-
-
-def _matrix_steps(ansatz: Ansatz, weights: Weights) -> tuple[list[Step], float]:
-    """Return the circuit as fixed steps on one or two qubits, and its global phase."""
     parametrisation, blueprint = parametrisation_of(ansatz), whole_blueprint(ansatz)
+    weights = parametrisation.random(np.random.default_rng(0), 1.0)
+    steps, phase = _matrix_steps(parametrisation, blueprint, weights)
+    return _compiled(steps, blueprint.width, coupling, phase)
+
+
+def _circuit(
+    parametrisation: Parametrisation, blueprint: Blueprint, weights: Weights, coupling: str
+) -> WholeCircuit:
+    steps, phase = _matrix_steps(parametrisation, blueprint, weights)
+    fewer = split_products(steps)
+    circuit = _compiled(fewer, blueprint.width, coupling, phase)
+    # The choice of SWAPs is a heuristic, which can do worse with fewer gates.
+    if fewer is not steps and coupling == "line" and circuit.cnots:
+        unsplit = _compiled(steps, blueprint.width, coupling, phase)
+        return unsplit if unsplit.cnots < circuit.cnots else circuit
+    return circuit
+
+
+def _matrix_steps(
+    parametrisation: Parametrisation, blueprint: Blueprint, weights: Weights
+) -> tuple[list[Step], float]:
+    """Return the circuit as fixed steps on one or two qubits, and its global phase."""
     if (count := entangling_gates(parametrisation, blueprint)) > MOST_OPERATIONS:
         raise LimitError(
             f"The whole circuit has about {count:,} two-qubit operations, and the limit is "

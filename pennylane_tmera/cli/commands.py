@@ -10,6 +10,7 @@ import numpy as np
 import pennylane_tmera as tm
 
 from .. import _checks
+from ..ansatz.ansatz import Ansatz
 from ..geometry.network import grid
 from ..optimize.status import Status
 from ..problem.coordinates import lattice_of
@@ -42,7 +43,7 @@ def solve(args: Namespace) -> int:
     model = model_of(args, start)
     ansatz, weights = state_of(model, args, start)
     observer = Observer(args, model, ansatz)
-    options = given(args, *_SOLVING) | solving_on(args, start)
+    options = given(args, *_SOLVING, "max_cnots") | solving_on(args, start) | _coupling(args, start)
     if args.save is not None:
         check_writable(args.save)
     with executor_of(args) as executor:
@@ -108,25 +109,42 @@ def resources(args: Namespace) -> int:
     model = model_of(args, start)
     ansatz, weights = state_of(model, args, start)
     assert ansatz is not None  # No option of this command asks for a search.
-    found = tm.resources(model, ansatz, weights=weights, **given(args, *_ESTIMATING))
-    print(json_text(asdict(found)) if args.json else found)
+    options = given(args, *_ESTIMATING) | _coupling(args, start)
+    counts = tm.resources(model, ansatz, weights=weights, **options)
+    print(json_text(asdict(counts)) if args.json else counts)
     return 0
 
 
 def export(args: Namespace) -> int:
-    """Write a causal cone as OpenQASM."""
-    ansatz, weights = unrolled(load_one(args.file), args.repeats)
-    lattice = lattice_of(ansatz)
-    labels = lattice.embedding.labels
-    named = [text if text in labels else _numbered(text) for text in args.sites or ()]
-    sites = named or list(labels[:2]) or grid((1, 2)[-lattice.dimension :])
-    options = given(args, "basis", "average", "reset", "dialect")
-    text = tm.to_openqasm(weights, ansatz, sites, **options)
+    """Write the whole state, or a causal cone, as OpenQASM."""
+    result = load_one(args.file)
+    ansatz, weights = unrolled(result, args.repeats)
+    options = given(args, "basis", "average", "reset", "dialect", "coupling")
+    wants_cone = args.sites or args.basis is not None or args.average or not args.reset
+    if wants_cone or not (ansatz.size or options.get("coupling", "all") != "all"):
+        text = tm.to_openqasm(weights, ansatz, _exported_sites(args, ansatz), **options)
+    else:
+        text = tm.to_openqasm(weights, ansatz, **options | _coupling(args, result))
     if args.output is None:
         sys.stdout.write(text)
     else:
         _write(args.output, text)
     return 0
+
+
+def _exported_sites(args: Namespace, ansatz: Ansatz) -> Any:
+    """Return the sites that are named, or else one bond."""
+    lattice = lattice_of(ansatz)
+    labels = lattice.embedding.labels
+    named = [text if text in labels else _numbered(text) for text in args.sites or ()]
+    return named or list(labels[:2]) or grid((1, 2)[-lattice.dimension :])
+
+
+def _coupling(args: Namespace, saved: Result | None) -> dict[str, Any]:
+    """Return the coupling that is asked for, or else that of a saved result, as an option."""
+    if args.coupling is None and saved is not None and saved.coupling != "all":
+        return {"coupling": saved.coupling}
+    return given(args, "coupling")
 
 
 def _start(args: Namespace) -> Result | None:

@@ -148,6 +148,26 @@ def solving(parser: argparse.ArgumentParser) -> None:
     cluster.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster")
 
 
+def cnots(parser: argparse.ArgumentParser) -> None:
+    """Add the budget of gates."""
+    parser.add_argument(
+        "--cnots",
+        "--max-cnots",
+        dest="max_cnots",
+        type=whole,
+        help="the most CNOTs of the whole state, or on an infinite lattice of one cone",
+    )
+
+
+def coupling(parser: argparse.ArgumentParser) -> None:
+    """Add the pairs of qubits that a CNOT may couple."""
+    parser.add_argument(
+        "--coupling",
+        help="all, or line for CNOTs between neighbours only, in the whole state of a finite "
+        "lattice (default: that of a saved result, or all)",
+    )
+
+
 def device(parser: argparse.ArgumentParser) -> None:
     """Add the options of a measurement."""
     add = parser.add_argument_group("device").add_argument

@@ -36,7 +36,7 @@ def scan_table(
 
 def summary(result: Result, observed: Observed) -> dict[str, Any]:
     """Return what JSON says about a result."""
-    seconds = result.history.seconds
+    seconds, counted = result.history.seconds, result._is_quick_to_count()
     return {
         "model": result.model.name,
         "ansatz": asdict(result.ansatz),
@@ -54,6 +54,9 @@ def summary(result: Result, observed: Observed) -> dict[str, Any]:
         "iterations": len(seconds),
         "seconds": seconds[-1] if len(seconds) else 0.0,
         "register_qubits": result.register_qubits,
+        "coupling": result.coupling,
+        "cnots": result.cnots if counted else None,
+        "depth": result.depth if counted else None,
         "circuits": result.circuits,
         "shots": result.shots,
         "observables": observed,

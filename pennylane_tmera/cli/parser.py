@@ -60,7 +60,7 @@ def build_parser() -> argparse.ArgumentParser:
     problem = options.model, options.ansatz
     solving = *problem, options.solving, options.device, options.observe, options.json
 
-    sub = command("solve", "find a ground state", model, *solving)
+    sub = command("solve", "find a ground state", model, *solving, options.cnots, options.coupling)
     sub.add_argument("--save", metavar="FILE", help="save the result as an .npz file")
 
     line = f"{model}\n{' ' * 18}(--values VALUES | --range FIRST LAST COUNT)"
@@ -89,14 +89,17 @@ def build_parser() -> argparse.ArgumentParser:
     options.precision(sub)
 
     summary = "count qubits, gates, circuits and flops"
-    command("resources", summary, model, *problem, options.precision, options.json)
+    command(
+        "resources", summary, model, *problem, options.precision, options.coupling, options.json
+    )
 
-    summary = "write a causal cone of a saved result as OpenQASM"
-    sub = command("export", summary, "FILE", options.saved)
+    summary = "write a saved state, or a causal cone of it, as OpenQASM"
+    sub = command("export", summary, "FILE", options.saved, options.coupling)
     sub.add_argument(
         "--sites",
         nargs="+",
-        help="such as 0 1, or 0,0 0,1 in 2D, or names (default: one bond)",
+        help="the sites of a cone, such as 0 1, or 0,0 0,1 in 2D, or names (default: the whole "
+        "state; one bond on an infinite lattice, or with --basis, --average or --no-reset)",
     )
     sub.add_argument("--basis", help="the Pauli to measure each qubit in, such as XX (default: Z)")
     sub.add_argument("--average", action="store_true", help="prepare the mean over all translates")

@@ -27,7 +27,10 @@ _SYMMETRY = ("symmetry", "axis", "charge")
 _FIXED = ("network", "size", "scale_invariant", *_SYMMETRY)
 
 #: The options that ask for a search, and those that need an ansatz without describing one.
-_SEARCHING, _SETTLING = ("qubits", "max_seconds", "noise"), ("start", "device", "penalty")
+_SEARCHING, _SETTLING = (
+    ("qubits", "max_seconds", "noise", "max_cnots"),
+    ("start", "device", "penalty"),
+)
 
 
 def state_of(

@@ -166,6 +166,11 @@ class ConeDevice(qml.devices.Device):
         """Return the contraction of a circuit that starts with the state, or why there is none."""
         if not tape.operations or not isinstance(tape[0], TMERA):
             return None
+        if self.noise is not None and "coupling" in tape[0].hyperparameters:
+            return DeviceError(
+                "With a coupling, tm.TMERA has other gates than those whose noise can be "
+                "contracted. Leave out the coupling or the noise."
+            )
         try:
             later = _decomposed(tape.copy(operations=tape.operations[1:]))
             gates = later.operations

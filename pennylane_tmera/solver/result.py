@@ -10,8 +10,9 @@ import numpy as np
 from .._report import Tabulated
 from ..ansatz.ansatz import Ansatz, parametrisation_of, stack_of
 from ..ansatz.parametrisation import Parametrisation, Weights
-from ..circuits.counts import most_operations
+from ..circuits.counts import ConeCost, most_operations, worst_cone
 from ..circuits.paths import widest
+from ..circuits.whole import WholeCircuit, check_coupling, describe_circuit, is_quick, whole_circuit
 from ..contraction.energy import energy_density
 from ..models.model import Model, cell_sites
 from ..noise.rates import Noise
@@ -48,6 +49,8 @@ class Result(Tabulated):
             ``"memory"``, ``"time"`` or ``"noise"``. It is ``None`` if nothing does, or if the
             ansatz was given.
         noise: The machine that the state was optimised for.
+        coupling: Which qubits the CNOTs of the whole state may couple: ``"all"``, or neighbours on
+            a ``"line"``.
 
     Example:
         >>> model, ansatz = tm.models.ising(), tm.Ansatz("binary", layers=1, bond_qubits=1)
@@ -67,6 +70,7 @@ class Result(Tabulated):
     shots: int = 0
     limited_by: str | None = field(default=None, kw_only=True)
     noise: Noise | None = field(default=None, kw_only=True)
+    coupling: str = field(default="all", kw_only=True)
 
     @property
     def error(self) -> float | None:
@@ -79,6 +83,20 @@ class Result(Tabulated):
         """The qubits on which hardware with mid-circuit resets can measure this energy."""
         parametrisation, weights, blocks = self._circuits()
         return widest(parametrisation.pruned(weights).layout, blocks, reset=True).width
+
+    @property
+    def cnots(self) -> int | None:
+        """The CNOTs that :func:`to_openqasm` writes for the whole state with this ``coupling``.
+
+        On an infinite lattice they are those of the worst cone, and ``None`` if it is
+        scale-invariant.
+        """
+        return None if self._cost is None else self._cost.cnots
+
+    @property
+    def depth(self) -> int | None:
+        """The layers of those CNOTs."""
+        return None if self._cost is None else self._cost.depth
 
     @cached_property
     def noiseless_energy_density(self) -> float:
@@ -116,6 +134,8 @@ class Result(Tabulated):
             saved["limited_by"] = self.limited_by
         if self.noise:
             saved["noise"] = asdict(self.noise)
+        if self.coupling != "all":
+            saved["coupling"] = self.coupling
         return saved | pack_history(self.history) | {"weights": join(self.weights)}
 
     def _headline(self) -> str:
@@ -143,8 +163,30 @@ class Result(Tabulated):
             "limited by": self.limited_by and f"{self.limited_by}: {_REMEDIES[self.limited_by]}",
             "iterations": f"{len(seconds)} in {seconds[-1]:.1f} s" if len(seconds) else "0",
             "measured": f"{self.circuits} circuits, {self.shots} shots" if self.circuits else None,
-            "qubits": f"{self.register_qubits} on hardware with mid-circuit resets",
+            **self._circuit_rows(),
         }
+
+    @cached_property
+    def _cost(self) -> WholeCircuit | ConeCost | None:
+        if self.ansatz.scale_invariant:
+            return None
+        if self.ansatz.size:
+            return whole_circuit(self.ansatz, self.weights, self.coupling)
+        parametrisation, weights, blocks = self._circuits()
+        return worst_cone(parametrisation, blocks, weights)
+
+    def _is_quick_to_count(self) -> bool:
+        """Return whether a summary can wait for ``cnots`` and ``depth``."""
+        return not self.ansatz.size or is_quick(self.ansatz)
+
+    def _circuit_rows(self) -> dict[str, str]:
+        cone = f"{self.register_qubits} on hardware with mid-circuit resets"
+        if not self.ansatz.size:
+            return {"qubits": cone}
+        whole = "too long a circuit to count at once; ask for .cnots and .depth"
+        if self._is_quick_to_count() and isinstance(cost := self._cost, WholeCircuit):
+            whole = describe_circuit(cost.qubits, cost.cnots, cost.depth, self.coupling)
+        return {"qubits": f"{cone}, for one cone", "whole state": whole}
 
     def _noisy_rows(self, noise: Noise) -> dict[str, str]:
         parametrisation, weights, blocks = self._circuits()
@@ -176,6 +218,7 @@ def unpack(saved: Mapping[str, Any]) -> Result:
         history=unpack_history(saved),
         limited_by=saved.get("limited_by"),
         noise=Noise(**saved["noise"]) if "noise" in saved else None,
+        coupling=check_coupling(saved.get("coupling", "all")),
         **{name: saved[name] for name in _NUMBERS},
     )
 

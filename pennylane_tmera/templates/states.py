@@ -1,7 +1,6 @@
 """The state, its causal cones and their parts, as PennyLane templates."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import pennylane as qml
@@ -18,8 +17,9 @@ from ..circuits.operations import (
     operations,
     parameters,
 )
-from ..circuits.paths import cone_circuit, state_circuit
+from ..circuits.paths import cone_circuit
 from ..circuits.resets import template_reset
+from ..circuits.whole import check_coupling, whole_blueprint, whole_operations
 from ..geometry.cones import Block
 from ..problem.coordinates import lattice_of
 from ..problem.reading import read_sites
@@ -115,6 +115,9 @@ class TMERA(Template):
         weights: The weights of the ansatz, from NumPy, autograd, JAX or Torch, or a batch of them.
         ansatz: The family of states.
         wires: The wires to act on.
+        coupling: ``"all"`` or ``"line"`` gives the circuit that :func:`to_openqasm` writes, with
+            the fewest CNOTs. On a line they act on neighbours in ``wires``. Trainable weights and
+            batches are routed too, but keep their gates. The default is the gates of the ansatz.
 
     Example:
         >>> ansatz = tm.Ansatz("binary", layers=2, bond_qubits=1)
@@ -130,11 +133,22 @@ class TMERA(Template):
         3: ─╰U─╰U─╰U────╰U─┤
     """
 
-    def __init__(self, weights: Any, ansatz: Ansatz, wires: Any) -> None:
+    def __init__(
+        self, weights: Any, ansatz: Ansatz, wires: Any, coupling: str | None = None
+    ) -> None:
+        options = {} if coupling is None else {"coupling": check_coupling(coupling)}
         wires, lattice = qml.wires.Wires(wires), lattice_of(ansatz)
         if lattice.size and len(wires) == lattice.qubit_count:
             wires += _idle_wires(wires[0], lattice.network_qubits - len(wires))
-        super().__init__(weights, ansatz, wires)
+        super().__init__(weights, ansatz, wires, **options)
+
+    @classmethod
+    def compute_decomposition(cls, *data: Any, wires: Any, ansatz: Ansatz, **options: Any) -> list:
+        """Return the gates, or with a ``coupling`` the circuit for that."""
+        if "coupling" not in options:
+            return super().compute_decomposition(*data, wires=wires, ansatz=ansatz)
+        size = lattice_size(ansatz, len(wires))
+        return whole_operations(ansatz, size, data, wires, options["coupling"])
 
     @property
     def added_wires(self) -> qml.wires.Wires:
@@ -143,9 +157,7 @@ class TMERA(Template):
 
     @classmethod
     def _blueprint(cls, wires: int, ansatz: Ansatz) -> Blueprint:
-        size: Any = lattice_size(ansatz, wires)
-        circuit = state_circuit(parametrisation_of(ansatz).layout, size)
-        return circuit.leading(lattice_of(replace(ansatz, size=size)).wire_order)
+        return whole_blueprint(ansatz, lattice_size(ansatz, wires))
 
     @classmethod
     def _check_wires(cls, wires: int, layout: Layout, ansatz: Ansatz, **options: Any) -> None:

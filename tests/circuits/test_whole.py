@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import qasm3
 from qiskit.quantum_info import Statevector
-from reference import distance, hard_gates, pruned_problem, statevector
+from reference import distance, gradient_by, hard_gates, pruned_problem, statevector
 from scipy.stats import special_ortho_group, unitary_group
 
 import pennylane_tmera as tm
@@ -27,6 +27,8 @@ ANSATZE = {
     "full": tm.Ansatz("binary", 2, 2, 1, "full", size=4),
     "u1": tm.Ansatz("binary", 3, 1, 2, "xx", size=8, symmetry="u1", axis="Y"),
     "su2": tm.Ansatz("binary", 2, 2, 1, size=8, symmetry="su2"),
+    "open": tm.Ansatz("binary", 3, 2, 1, size=7, periodic=False, homogeneous=False),
+    "odd": tm.Ansatz("modified-binary", 2, 1, 1, size=5, symmetry="z2"),
     "pairs": tm.Ansatz("binary", 2, 2, 1, "cnot", size=8, pairs="all-to-all"),
 }
 
@@ -230,6 +232,52 @@ def test_pytket_reads_more_than_32_bits_in_their_order():
         tm.to_openqasm(ansatz.init(), ansatz, range(70), dialect="pytket")
     )
     assert [circuit.qubit_to_bit_map[qubit] for qubit in circuit.qubits[:70]] == circuit.bits
+
+
+@pytest.mark.parametrize("coupling", ["all", "line"])
+def test_the_template_decomposes_into_that_circuit(coupling):
+    infinite, wires = tm.Ansatz("binary", 3, 1, 1), ["a", 3, "c", 0, 7, "f", 1, 2]
+    weights = infinite.init(seed=1, scale=1.0)
+    ops = tm.TMERA(weights, infinite, wires, coupling=coupling).decomposition()
+    pairs = [[wires.index(wire) for wire in op.wires] for op in ops if len(op.wires) == 2]
+    assert len(pairs) == tm.to_openqasm(weights, RING, coupling=coupling).count("cx")
+    assert on_neighbours(pairs) == (coupling == "line")
+    tape = qml.tape.QuantumScript(ops, [qml.state()])
+    [state] = qml.execute([tape], qml.device("default.qubit", wires=wires))
+    assert distance(state, statevector(RING, weights, 8)) < 1e-12
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("gates", "device", "framework"),
+    [("can", "lightning.qubit", "autograd"), ("unitary", "default.qubit", "jit")],
+)
+def test_trainable_weights_are_routed_and_keep_their_gradient(gates, device, framework):
+    ansatz = tm.Ansatz("binary", 2, 1, 1, gates, size=4, homogeneous=False)
+    weights, term = ansatz.init(seed=1, scale=1.0), qml.X(0) @ qml.Y(3)
+    ops = tm.TMERA(qml.numpy.array(weights), ansatz, range(4), coupling="line").decomposition()
+    assert on_neighbours(op.wires for op in ops if len(op.wires) == 2)
+
+    @qml.qnode(qml.device(device))
+    def circuit(weights):
+        tm.TMERA(weights, ansatz, range(4), coupling="line")
+        return qml.expval(term)
+
+    expected = 4 * tm.energy_and_gradient(term, ansatz, weights)[1]
+    assert distance(gradient_by(framework, circuit, weights), expected) < 1e-10
+
+
+def test_the_noisy_device_counts_the_cnots_of_the_routing():
+    def circuit(wires):
+        tm.TMERA(ansatz.init(scale=1.0), ansatz, range(wires), coupling="line")
+        return qml.expval(qml.Z(0))
+
+    ansatz = tm.Ansatz("binary", 1, 1, 1)
+    device = qml.device("tmera.cone", noise=tm.Noise(two_qubit=0.05))
+    [tape], _ = qml.transforms.decompose(qml.tape.make_qscript(circuit)(4), max_expansion=1)
+    assert qml.QNode(circuit, device)(4) == pytest.approx(qml.execute([tape], device)[0])
+    with pytest.raises(qml.exceptions.DeviceError, match="With a coupling"):
+        qml.QNode(circuit, device)(64)
 
 
 def test_what_has_no_whole_circuit_is_refused():

@@ -1,0 +1,43 @@
+"""The whole state of a finite lattice, in printouts and on the command line."""
+
+from dataclasses import replace
+
+import pytest
+
+import pennylane_tmera as tm
+
+RING = tm.Ansatz("binary", 3, 1, 1, size=8)
+
+
+@pytest.fixture(scope="module")
+def result():
+    return tm.solve(tm.models.ising(), RING, max_iterations=2)
+
+
+def test_a_result_says_what_its_whole_state_costs(result):
+    # The top two gates make one state. Of the others, six take in a fresh qubit and six do not.
+    assert result.cnots == 1 + 6 * 2 + 6 * 3
+    assert f"8 qubits, 31 CNOTs in {result.depth} layers" in str(result)
+    routed = replace(result, coupling="line")
+    assert routed.cnots == tm.to_openqasm(result.weights, RING, coupling="line").count("cx") > 31
+    assert f"8 qubits on a line, {routed.cnots} CNOTs" in str(routed)
+
+
+def test_on_an_infinite_lattice_it_counts_the_worst_cone():
+    ansatz = tm.Ansatz("binary", 2, 1, 1, "cnot")
+    result = tm.solve(tm.models.ising(), ansatz, max_iterations=2)
+    texts = [tm.to_openqasm(result.weights, ansatz, [k, k + 1]) for k in range(4)]
+    assert result.cnots == max(text.count("cx q") for text in texts)
+    assert result.depth % 3 == 0 < result.depth < result.cnots
+    assert "whole state" not in str(result)
+
+
+def test_export_writes_the_whole_state_with_the_saved_coupling(tmera, result):
+    replace(result, coupling="line").save("state.npz")
+    state = result.weights, RING
+    assert tmera("export state.npz") == tm.to_openqasm(*state, coupling="line")
+    assert tmera("export state.npz --coupling all") == tm.to_openqasm(*state)
+    assert tmera("export state.npz --basis XX") == tm.to_openqasm(*state, [0, 1], basis="XX")
+    assert "routes the whole state" in tmera("export state.npz --sites 0 --coupling line", 1)
+    counts = tmera("resources --start state.npz --json")
+    assert (counts["coupling"], counts["state_cnots"]) == ("line", tm.load("state.npz").cnots)
