@@ -9,6 +9,7 @@ import sys
 import threading
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 
+import pennylane as qml
 import pytest
 from matplotlib.figure import Figure
 
@@ -53,6 +54,18 @@ def test_a_file_that_is_open_elsewhere_costs_no_other(name, held_open, tmp_path)
         results = tm.scan(tm.models.ising, [1, 2], SMALL, max_iterations=2, **outputs)
     assert set(os.listdir(tmp_path)) == {"scan.csv", "000.npz", "001.npz"} - {name}
     assert tm.load(tmp_path / "001.npz").energy_density == results[1].energy_density
+
+
+def test_a_table_that_is_open_costs_neither_the_states_nor_the_printout(
+    held_open, tmp_path, capsys
+):
+    held_open.add("scan.csv")
+    outputs = ["--csv", str(tmp_path / "scan.csv"), "--save", str(tmp_path)]
+    assert main(["scan", "ising", "--values", "1", "--observe", "Z0", *BRIEF, *outputs]) == 1
+    printed, complaint = capsys.readouterr()
+    [row], saved = csv.DictReader(printed.splitlines()), tm.load(tmp_path / "000.npz")
+    expected = tm.expval(qml.Z(0), saved.ansatz, saved.weights, average=True)
+    assert float(row["Z0"]) == pytest.approx(expected) and "scan.csv" in complaint
 
 
 class StuckExecutor(Executor):
@@ -158,3 +171,11 @@ def test_the_name_of_a_network_is_drawn_as_text(geometry):
     ax = tm.plot.network(tm.Ansatz(tm.Network("$run_a_b$", *geometry), 1, 1), ax=figure.subplots())
     figure.savefig(io.BytesIO(), format="png")  # This raises if the name is taken for a formula.
     assert ax.get_title().startswith("$run_a_b$")
+
+
+@pytest.mark.slow
+def test_the_values_of_a_scan_are_drawn_as_text():
+    result, figure = tm.solve(tm.models.ising(), SMALL, max_iterations=0), Figure()
+    ax = tm.plot.scan(["$run_a_b$"], [result], ax=figure.subplots())
+    figure.savefig(io.BytesIO(), format="png")
+    assert [label.get_text() for label in ax.get_xticklabels()] == [r"\$run_a_b\$"]

@@ -92,7 +92,9 @@ def scan(values: Sequence[float], results: Sequence[Result], ax: Any = None, **s
     energies = np.array([result.energy_density for result in results])
     known = all(result.error is not None for result in results)
     exact = np.array([result.model.exact_energy_density for result in results]) if known else None
-    return _energies(_axes(ax), "parameter", values, energies, exact, {"marker": "o", **style})
+    # Values that are text become labels, in which matplotlib takes $ to begin a formula.
+    places = [value.replace("$", r"\$") if isinstance(value, str) else value for value in values]
+    return _energies(_axes(ax), "parameter", places, energies, exact, {"marker": "o", **style})
 
 
 def noise(pruned: Sequence[Result], unpruned: Result, ax: Any = None, **style: Any) -> Any:

@@ -16,7 +16,7 @@ from ..optimize.status import Status
 from ..problem.coordinates import lattice_of
 from ..solver.load import load_one
 from ..solver.result import Result
-from ..solver.saving.files import atomic_file, check_writable
+from ..solver.saving.files import check_writable, write_text
 from ..solver.scan import check_outputs, run_scan, write_outputs
 from ..solver.schedules.branches import MOST_VALUES
 from .cluster import executor_of
@@ -70,13 +70,16 @@ def scan(args: Namespace) -> int:
         results, stopped = run_scan(family, values, ansatz, executor, weights=weights, **options)
     observed = dict.fromkeys(results, observer.blank())
     try:
-        write_outputs(values, results, args.csv, args.save)
+        write_outputs(values, results, None, args.save)
         observed.update((k, observer.values(result)) for k, result in results.items())
-        if args.observe and args.csv is not None:
-            _write(args.csv, scan_table(values, results, observed))
     finally:
+        table = scan_table(values, results, observed)
         rows = ({"value": values[k], **summary(r, observed[k])} for k, r in results.items())
-        print(json_text([*rows]) if args.json else scan_table(values, results, observed).rstrip())
+        try:
+            if args.csv is not None:
+                write_text(args.csv, table)
+        finally:
+            print(json_text([*rows]) if args.json else table.rstrip())
     return max(_EXIT.get(stopped or result.status, 0) for result in results.values())
 
 
@@ -128,7 +131,7 @@ def export(args: Namespace) -> int:
     if args.output is None:
         sys.stdout.write(text)
     else:
-        _write(args.output, text)
+        write_text(args.output, text)
     return 0
 
 
@@ -160,11 +163,6 @@ def _values(args: Namespace) -> list[float]:
         values = [value for word in args.values for value in word]
         _checks.integer("The number of --values", len(values), 1, MOST_VALUES)
     return values
-
-
-def _write(path: str, text: str) -> None:
-    with atomic_file(path) as file:
-        file.write(text.encode())
 
 
 def _numbered(site: str) -> int | tuple[int, ...]:

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from .._report import table
+from .._report import spreadsheet_text, table
 from ..models.lattice import LatticeModel
 from ..solver.result import Result
 from ..solver.scan import as_csv
@@ -29,7 +29,7 @@ def scan_table(
     header, *rows = csv.reader(as_csv(values, results).splitlines())
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*header, *next(iter(observed.values()))])
+    writer.writerow([*header, *map(spreadsheet_text, next(iter(observed.values())))])
     writer.writerows([*row, *observed[k].values()] for k, row in zip(results, rows))
     return text.getvalue()
 

@@ -62,6 +62,15 @@ def test_each_kind_of_model_gets_an_ansatz(tmera, line, model):
     assert "--size" not in line or saved.ansatz.size * saved.ansatz.site_qubits == 8
 
 
+@pytest.mark.slow
+def test_a_file_of_fermions_has_its_exact_energy_and_occupation(tmera):
+    Path("h.txt").write_text("FermionOperator:\n1j [0^ 1] +\n-1j [1^ 0] +\n1.5 [1^ 1]")
+    found = tmera("solve --hamiltonian-file h.txt --gates full --observe 'a†(1) a(1)' --json")
+    energies, orbitals = np.linalg.eigh([[0, 1j], [-1j, 1.5]])
+    assert found["total_energy"] == pytest.approx(energies[0])
+    assert found["observables"]["a†(1) a(1)"] == pytest.approx(abs(orbitals[1, 0]) ** 2, abs=1e-4)
+
+
 def test_a_start_is_continued_moved_to_another_model_or_grown(tmera):
     first = tmera(f"solve ising {SMALL} --save s.npz --json")["energy_density"]
     saved, line = tm.load("s.npz"), "solve --start s.npz --max-iterations 0 --json"
@@ -88,7 +97,7 @@ def test_a_scan_varies_a_parameter_of_a_sum_and_tabulates_observables(tmera):
     printed = tmera(f"scan --term 'g Z0 - X0 X1' --values 2 1.5 {SMALL} {observe} --csv t.csv")
     assert Path("t.csv").read_text() == printed
     for g, row in zip([2, 1.5], csv.DictReader(printed.splitlines()), strict=True):
-        energy = g * float(row["Z0"]) + float(row["-X(0) X(1)"])
+        energy = g * float(row["Z0"]) + float(row["'-X(0) X(1)"])
         assert float(row["energy_density"]) == pytest.approx(energy)
 
 
