@@ -117,7 +117,7 @@ def is_quick(ansatz: Ansatz) -> bool:
 
 
 @lru_cache(maxsize=16)
-def whole_blueprint(ansatz: Ansatz, size: Size = None) -> Blueprint:
+def whole_blueprint(ansatz: Ansatz, size: Any = None) -> Blueprint:
     """Return the gates, with qubit k on the k-th wire of ``tm.TMERA``.
 
     An ansatz of the infinite lattice needs the ``size`` of a ring or a torus that it tiles.
