@@ -7,8 +7,8 @@ from typing import Any
 from .._limits import LimitError, Limits
 from .._report import Tabulated, counted, format_bytes, format_count
 from ..ansatz.ansatz import Ansatz, stack_of
+from ..ansatz.steps import GATE
 from ..circuits.auxiliary import dilation
-from ..circuits.blueprint import GATE
 from ..circuits.counts import entangling_gates, shifted_circuits
 from ..circuits.operations import circuit_parametrisation
 from ..circuits.paths import extremes, path_circuit, widest

@@ -21,9 +21,10 @@ import numpy as np
 
 from .._limits import LimitError
 from ..ansatz.layout import Layout
+from ..ansatz.steps import Qubits, Step
 from ..geometry.cones import Block, Transition, cone
 from ..geometry.network import Network, Site, Sites, Size, grid, moved, shift
-from .blueprint import Blueprint, Builder, Qubits, Step
+from .blueprint import Blueprint, Builder
 
 _WIDEST_WINDOW = 64
 
@@ -110,7 +111,7 @@ def _axis(network: Network, extents: Site, i: int, chances: np.ndarray, size: Si
     for offset in grid((network.period,) * len(extents)):
         tensors = cone(network, [shift(site, offset) for site in grid(extents)])
         parents.setdefault(offset[i], set()).update(t.coarse[i] for t in tensors if t.coarse)
-    above = max(max(found) - min(found) + 1 for found in parents.values())
+    above = max(max(sites) - min(sites) + 1 for sites in parents.values())
     ring = network.cell * math.ceil(above / network.cell)
     if size is not None:
         above, ring = min(above, size[i]), min(ring, size[i])

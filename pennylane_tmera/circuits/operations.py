@@ -69,7 +69,7 @@ def _batch_shape(parametrisation: Parametrisation, data: Sequence) -> tuple[int,
 
 
 def as_sent(parametrisation: Parametrisation, data: Sequence) -> Parametrisation:
-    """Return the family without the rotations by 0, unless the weights may be differentiated."""
+    """Leave out the rotations by 0, unless the weights may be differentiated."""
     if not all(map(_fixed, data)):
         return parametrisation
     weights = parametrisation.weights([concrete(array) for array in data])

@@ -22,7 +22,7 @@ _SIGNS = np.einsum("aij,bjk,akl,bli->ab", *[_WORDS] * 4, optimize=True).real / 4
 
 
 class PairErrors(qml.operation.Channel):
-    """What follows a gate with these Ising angles, or with so many CNOTs."""
+    """The channel after a gate that has these Ising ``angles``, or this number of ``cnots``."""
 
     num_params = 0
 

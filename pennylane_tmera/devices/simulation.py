@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pennylane as qml
 
-from ..circuits.blueprint import Step, allocate, light_cone
+from ..ansatz.steps import Step
+from ..circuits.blueprint import allocate, light_cone
 
 _DEPHASING = np.array([np.diag([1.0, 0.0]), np.diag([0.0, 1.0])])
 #: Up to so many qubits, a channel is applied as one superoperator, and neighbours are fused.

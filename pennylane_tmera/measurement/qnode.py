@@ -13,7 +13,7 @@ from .._limits import LimitError, Limits
 from .._report import format_bytes
 from ..ansatz.ansatz import Ansatz, parametrisation_of
 from ..ansatz.parametrisation import Parametrisation
-from ..circuits.blueprint import GATE
+from ..ansatz.steps import GATE
 from ..circuits.operations import as_sent, check_finite_depth
 from ..problem.placement import Observable
 from ..problem.reading import measured_observable

@@ -7,7 +7,8 @@ import numpy as np
 import pennylane as qml
 
 from .._limits import Limits
-from ..circuits.blueprint import RESET, Blueprint
+from ..ansatz.steps import RESET
+from ..circuits.blueprint import Blueprint
 from ..circuits.resets import Reset, measure_and_reset, reset_channel
 from .workflow import add_noise
 

@@ -5,7 +5,7 @@ the pair of a gate that commutes with the gate, so the survivals of its operatio
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -63,11 +63,6 @@ class GateErrors:
             by_pair[:, None] * self._pair_slope
             + (by_single * self.pair)[:, None] * self._single_slope
         )
-
-
-def operations(noise: Noise, *price: Any) -> np.ndarray:
-    """Return how many two-qubit operations the machine runs for each gate."""
-    return GatePrice(*price).operations(noise.native)
 
 
 def _cnot_survival(

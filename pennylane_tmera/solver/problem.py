@@ -11,7 +11,7 @@ import numpy as np
 from ..ansatz.ansatz import Ansatz, parametrisation_of
 from ..ansatz.parametrisation import Parametrisation, Weights
 from ..models.model import Model
-from ..noise.channel import Softness
+from ..noise.price import Softness
 from ..optimize.status import Status
 from ..problem.placement import energy_observable
 from .history import History

@@ -9,7 +9,8 @@ import pennylane as qml
 from .. import _checks
 from ..ansatz.ansatz import Ansatz, parametrisation_of, stack_of
 from ..ansatz.layout import TensorSpec
-from ..circuits.blueprint import FLIP, GATE, RESET, Blueprint, Builder, Step, allocate, light_cone
+from ..ansatz.steps import FLIP, GATE, RESET, Step
+from ..circuits.blueprint import Blueprint, Builder, allocate, light_cone
 from ..circuits.operations import circuit_parametrisation
 from ..geometry.cones import Block, Transition, transition
 from ..geometry.network import Sites
@@ -75,14 +76,10 @@ class TransitionMap(Template):
     def _blueprint(
         cls, wires: int, ansatz: Ansatz, layer: int, sites: Sites, reset: bool
     ) -> Blueprint:
-        builder, found = (
-            Builder(parametrisation_of(ansatz).layout),
-            _transition(ansatz, layer, sites),
-        )
-        inputs = [
-            builder.fresh(parametrisation_of(ansatz).layout.qubits[layer]) for _ in found.inputs
-        ]
-        outputs = tuple(itertools.chain(*builder.descend(layer, found, inputs)))
+        layout, step = parametrisation_of(ansatz).layout, _transition(ansatz, layer, sites)
+        builder = Builder(layout)
+        inputs = [builder.fresh(layout.qubits[layer]) for _ in step.inputs]
+        outputs = tuple(itertools.chain(*builder.descend(layer, step, inputs)))
         if layer == 1:
             builder.turn(outputs)
         steps, _ = light_cone(builder.steps, outputs)

@@ -8,7 +8,8 @@ import pennylane as qml
 from .. import _checks
 from ..ansatz.ansatz import Ansatz, parametrisation_of, stack_of
 from ..ansatz.layout import Layout
-from ..circuits.blueprint import RESET, Blueprint
+from ..ansatz.steps import RESET
+from ..circuits.blueprint import Blueprint
 from ..circuits.composite import Composite, InvertedParts
 from ..circuits.operations import (
     as_sent,

@@ -13,8 +13,9 @@ import numpy as np
 import pennylane as qml
 
 from ..._algebra import decompose, pauli_matrix
+from ...ansatz.steps import FLIP, RESET
 from ...ansatz.symmetry.group import Symmetry
-from ...circuits.blueprint import FLIP, RESET, Blueprint
+from ...circuits.blueprint import Blueprint
 from ..distributed import WrappedDevice
 from ..groups import Group
 from .readout import Rates, corrected, true_frequencies

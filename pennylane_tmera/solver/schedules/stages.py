@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...ansatz.parametrisation import Parametrisation, Weights
-from ...noise.channel import Softness
+from ...noise.price import Softness
 from ...problem.placement import Observable
 from ..start import aligned_start, tilted_start
 
