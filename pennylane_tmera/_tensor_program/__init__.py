@@ -5,5 +5,5 @@
 that need few copies and with ``packing`` where half of the entries vanish. ``reverse``
 differentiates those. ``program`` gives each buffer its memory, and ``machine`` runs it, with
 ``native`` code for the small calls. ``compiler`` is the entrance. ``long_networks`` orders
-thousands of tensors along a line.
+thousands of tensors along a line, and ``sweep_order`` does so faster where few legs cross it.
 """

@@ -57,8 +57,13 @@ def in_a_line(groups: Sequence[list[Labelled]]) -> list[TensorGroup]:
     return [TensorGroup(place, groups[number]) for place, number in enumerate(order)]
 
 
-def contract_groups(graph: Graph, groups: Sequence[TensorGroup]) -> Labelled:
-    """Contract all tensors over every label that two of them share."""
+def contract_groups(
+    graph: Graph, groups: Sequence[TensorGroup], small_bits: int = _SMALL_BITS
+) -> Labelled:
+    """Contract all tensors over every label that two of them share.
+
+    Results of up to 2 to the power ``small_bits`` entries are ordered greedily.
+    """
 
     def contract(tree: Tree) -> TensorGroup:
         return pieces[tree] if isinstance(tree, int) else _joined(graph, *map(contract, tree))
@@ -66,7 +71,7 @@ def contract_groups(graph: Graph, groups: Sequence[TensorGroup]) -> Labelled:
     tensors = [tensor for group in groups for tensor in group.tensors]
     if len(groups) <= _FEW_GROUPS and len(tensors) <= _FEW_TENSORS:
         return contract_network(graph, tensors)
-    pieces = sorted(_small_pieces(graph, groups), key=lambda group: group.place)
+    pieces = sorted(_small_pieces(graph, groups, small_bits), key=lambda group: group.place)
     while len(pieces) > 1:
         legs = [piece.legs for piece in pieces[:_WINDOW]]
         shared = np.array([[_bits(a, a.keys() & b.keys()) for b in legs] for a in legs])
@@ -77,7 +82,7 @@ def contract_groups(graph: Graph, groups: Sequence[TensorGroup]) -> Labelled:
     return contract_network(graph, pieces[0].tensors)
 
 
-def _small_pieces(graph: Graph, groups: Sequence[TensorGroup]) -> list[TensorGroup]:
+def _small_pieces(graph: Graph, groups: Sequence[TensorGroup], small_bits: int) -> list[TensorGroup]:
     """Follow a greedy order for as long as its results are small."""
     numbers: dict[Hashable, int] = {}
     legs = [{numbers.setdefault(x, len(numbers)): n for x, n in g.legs.items()} for g in groups]
@@ -89,7 +94,7 @@ def _small_pieces(graph: Graph, groups: Sequence[TensorGroup]) -> list[TensorGro
     for number, pair in enumerate(path, start=len(groups)):
         if len(pair) == 2 and all(k in pieces for k in pair):
             first, second = (pieces[k].legs for k in pair)
-            if _bits(first | second, first.keys() ^ second.keys()) <= _SMALL_BITS:
+            if _bits(first | second, first.keys() ^ second.keys()) <= small_bits:
                 pieces[number] = _joined(graph, *map(pieces.pop, pair))
     return list(pieces.values())
 

@@ -1,0 +1,45 @@
+"""A model on a finite lattice, as Pauli words on the wires of the whole state."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from .._algebra import Sentence, decompose
+from ..ansatz.ansatz import Ansatz
+from ..geometry.network import Sites, moved
+from ..models.lattice import LatticeModel
+from ..models.model import Model
+from ..problem.coordinates import UserLattice, lattice_of
+from ..problem.placement import as_model, energy_observable, with_unit_cell
+from .mpo import Word
+
+
+def pauli_words(model: Any, ansatz: Ansatz) -> tuple[dict[Word, float], int]:
+    """Return the Hamiltonian without its constant, and the number of its sites."""
+    model = as_model(model, ansatz)
+    energy_observable(model, ansatz)  # This refuses a model that does not fit the lattice.
+    lattice = lattice_of(with_unit_cell(model, ansatz, quiet=True))
+    words: dict[Word, float] = defaultdict(float)
+    for sites, sentence in _placed_terms(model, lattice):
+        wires = [lattice.number(qubit) for qubit in lattice.qubits(sites)]
+        for letters, coefficient in sentence.items():
+            if word := sorted(factor for factor in zip(wires, letters) if factor[1] != "I"):
+                words[tuple(word)] += coefficient
+    cells = math.prod(lattice.size or ()) // math.prod(lattice.cell)
+    return words, cells * len(lattice.cell_sites)
+
+
+def user_wires(ansatz: Ansatz) -> int:
+    """Return the wires of the whole state that are the model's, and not idle."""
+    lattice = lattice_of(ansatz)
+    return math.prod(lattice.size or ()) * lattice.width
+
+
+def _placed_terms(model: Model, lattice: UserLattice) -> Iterator[tuple[Sites, Sentence]]:
+    origin = (0,) * lattice.dimension
+    offsets = [origin] if isinstance(model, LatticeModel) else lattice.offsets((origin,), model.cell)
+    for sites, matrix in model._qubit_terms.items():
+        sentence = decompose(matrix)
+        for offset in offsets:
+            yield moved(sites, offset, lattice.size), sentence
