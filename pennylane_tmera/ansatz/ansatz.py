@@ -12,6 +12,7 @@ from ..geometry.cones import Stack
 from ..geometry.embedding import Embedding
 from ..geometry.network import Network
 from ..geometry.outline import Outline
+from ..geometry.rows import RowNetwork, RowOutline
 from . import growth, validation
 from .angles import AngleGates
 from .gate_sets import ANGLE_SETS, GATE_SETS
@@ -316,7 +317,8 @@ def _stack(ansatz: Ansatz) -> Stack:
     short = ansatz.embedding.short_sites(size, ansatz.site_qubits) if ansatz.embedding else {}
     if all(periodic) and not short and not any(n % network.repeat(ansatz.layers) for n in size):
         return stack
-    outline = Outline(network, size, periodic, frozenset(short.items()), ansatz.disentanglers)
+    kind = RowOutline if isinstance(network, RowNetwork) else Outline
+    outline = kind(network, size, periodic, frozenset(short.items()), ansatz.disentanglers)
     return stack._replace(homogeneous=False, outline=outline, shared=ansatz.homogeneous)
 
 

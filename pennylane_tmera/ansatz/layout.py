@@ -15,6 +15,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ..geometry.cones import Stack
+from ..geometry.layers import Kind
 from ..geometry.network import Sites, Tensor, grid
 from .symmetry.filling import Filling, Legs, count_legs, fillings
 from .symmetry.group import Symmetry
@@ -237,7 +238,7 @@ def build_layout(
         kinds = zip(stack.pattern(layer).kinds, legs[layer - 1], layers[layer - 1])
         for number, (kind, leg_qubits, filling) in enumerate(kinds):
             above = coarse if kind.isometry else None
-            circuit = _tensor_layout(kind.shape, leg_qubits, filling, fine, above, trotter)
+            circuit = _tensor_layout(kind, leg_qubits, filling, fine, above, trotter)
             bits, copy_of = _distinct_rows(filling.bits) if stack.shared else (filling.bits, ())
             specs[layer, number] = TensorSpec(circuit, start, bits, leg_qubits.widths, copy_of)
             start = specs[layer, number].stop
@@ -252,7 +253,7 @@ def pruned_layout(layout: Layout, operations: tuple[int, ...], split: bool) -> L
 
 
 def _tensor_layout(
-    shape: Sites,
+    kind: Kind,
     legs: Legs,
     filling: Filling,
     fine: int,
@@ -260,7 +261,8 @@ def _tensor_layout(
     trotter: Trotter | None,
 ) -> TensorLayout:
     """Lay out an isometry, or a disentangler if ``coarse`` is None."""
-    gates = (*filling.pairs, *_gates(shape, legs.widths, trotter))
+    trained = _gates(kind.shape, legs.widths, trotter) if kind.has_gates else ()
+    gates = (*filling.pairs, *trained)
     unused = tuple(i * fine + k for i, n in enumerate(legs.widths) for k in range(n, fine))
     unused_inputs = unused if coarse is None else tuple(range(legs.inputs, coarse))
     qubits, pairs = sum(legs.widths), len(filling.pairs)

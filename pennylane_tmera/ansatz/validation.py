@@ -12,6 +12,7 @@ from ..geometry.catalogue import NETWORKS
 from ..geometry.cones import Stack
 from ..geometry.embedding import read_embedding
 from ..geometry.network import Network, Size
+from ..geometry.rows import RowNetwork
 from .gate_sets import ANGLE_SETS, GATE_SETS
 from .layout import Layout
 from .symmetry.group import AXES, GROUPS
@@ -63,6 +64,8 @@ def check_lattice(given: Mapping[str, Any], network: Network, size: Size) -> Non
             f"periodic must be True, False or one such for each of the {network.dimension} axes of "
             f"the network {network.name}, got {periodic}."
         )
+    if isinstance(network, RowNetwork):
+        _check_rows(given, network)
     if embedding is None:
         return
     embedding.check(network.dimension, given["site_qubits"], size)
@@ -71,6 +74,18 @@ def check_lattice(given: Mapping[str, Any], network: Network, size: Size) -> Non
             f"charge={given['charge']} cannot be fixed on a lattice with idle sites, which would "
             "take their share of it. Use tm.fit_ansatz with pad=False."
         )
+
+
+def _check_rows(given: Mapping[str, Any], network: RowNetwork) -> None:
+    """Refuse to change what a network fixes by listing its gates."""
+    fixed = {"size": network.size, "layers": len(network.layers), "bond_qubits": 1, "site_qubits": 1}
+    fixed |= {"periodic": False, "homogeneous": False, "disentanglers": True}
+    for name, value in fixed.items():
+        if given[name] != value:
+            raise ValueError(
+                f"{name} must stay {value} for a circuit that was fitted to a budget, got "
+                f"{given[name]}. For a larger circuit, fit again with a larger max_cnots."
+            )
 
 
 def check_together(given: Mapping[str, Any], stack: Stack, qubits: tuple[int, ...]) -> None:

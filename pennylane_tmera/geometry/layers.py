@@ -18,12 +18,14 @@ class Kind(NamedTuple):
         shape: Where their legs lie relative to each other.
         isometry: Whether they are isometries.
         final: For each leg, whether no later tensor of the layer acts on it.
+        has_gates: ``False`` for an isometry that only brings in fresh qubits.
     """
 
     origin: int
     shape: Sites
     isometry: bool
     final: tuple[bool, ...]
+    has_gates: bool = True
 
 
 class Layer(ABC):
@@ -109,6 +111,7 @@ class Placement:
         sites: The sites of its legs.
         shape: Where they lie relative to each other.
         coarse: The site that an isometry expands.
+        has_gates: As in ``Kind``.
         essential: Whether it is a disentangler that a tree keeps. It shares no weights with others.
     """
 
@@ -116,6 +119,7 @@ class Placement:
     sites: Sites
     shape: Sites
     coarse: Site | None = None
+    has_gates: bool = True
     essential: bool = False
 
 
@@ -194,7 +198,8 @@ def _sort_into_kinds(
         if signature not in numbers:
             numbers[signature] = len(kinds)
             final = tuple(not origins for origins in later)
-            kinds.append(Kind(origin, placement.shape, placement.coarse is not None, final))
+            isometry = placement.coarse is not None
+            kinds.append(Kind(origin, placement.shape, isometry, final, placement.has_gates))
         kind = numbers[signature]
         tensors.append(Tensor(kind, sites, placement.coarse, counts[kind]))
         counts[kind] += 1

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from .preparation.result import unpack_preparation
 from .result import Result, unpack
 from .saving.files import PathLike, damaged, read_archive
 from .saving.identity import digest
@@ -13,8 +14,8 @@ def load(path: PathLike) -> Any:
     """Read a result that :meth:`Result.save` wrote, or what a checkpoint holds so far.
 
     Returns:
-        A :class:`Result`. For the checkpoint of a scan, a list with one for each value that the
-        scan has reached.
+        A :class:`Result` or a :class:`Preparation`. For the checkpoint of a scan, a list with a
+        result for each value that the scan has reached.
 
     Example:
         >>> import tempfile
@@ -30,7 +31,7 @@ def load(path: PathLike) -> Any:
             return [unpack(entry) for entry in saved["results"]]
         if "solves" in saved:
             return _best_of_solves(saved)
-        return unpack(saved)
+        return unpack_preparation(saved) if "fidelity" in saved else unpack(saved)
     except (IndexError, KeyError, TypeError, ValueError) as error:
         raise damaged(path, error) from error
 

@@ -5,6 +5,8 @@ import numpy as np
 from ..ansatz.parametrisation import Parametrisation, Weights
 from ..problem.placement import Observable
 
+_SWAP_ANGLE = 0.35
+
 
 def aligned_start(
     observable: Observable, parametrisation: Parametrisation, rng: np.random.Generator, scale: float
@@ -32,6 +34,15 @@ def tilted_start(
     turns = [_rotation_to(state / np.linalg.norm(state)) for state in states]
     parametrisation.align(weights, np.array(turns))
     return weights
+
+
+def swap_start(parametrisation: Parametrisation, rng: np.random.Generator, far: bool) -> Weights:
+    """Return partial swaps with angles of one sign, as in a slow evolution from the singlets.
+
+    Random signs leave domains of either sign, which a descent does not remove. On a Heisenberg
+    chain of 50, a brick wall of 10 rows then reaches a fidelity of 0.76 in place of 0.87.
+    """
+    return np.add(_SWAP_ANGLE, parametrisation.random(rng, 0.3 if far else 0.02))
 
 
 def _alignment(observable: Observable, width: int, qubit: int, real: bool) -> np.ndarray:

@@ -11,6 +11,7 @@ import numpy as np
 from ...ansatz.ansatz import Ansatz
 from ...ansatz.parametrisation import Weights
 from ...geometry.network import Network
+from ...geometry.rows import RowNetwork
 from ...models.lattice import LatticeModel
 from ...models.model import Model
 from ...problem.coordinates import lattice_of
@@ -44,6 +45,8 @@ def pack_ansatz(ansatz: Ansatz) -> dict[str, Any]:
     }
     if ansatz.embedding:
         options["embedding"] = ansatz.embedding.to_dict()
+    if isinstance(ansatz.network, RowNetwork):
+        options["network"] = {"layers": ansatz.network.layers}
     return options
 
 
@@ -51,7 +54,8 @@ def unpack_ansatz(saved: Mapping[str, Any]) -> Ansatz:
     """Undo ``pack_ansatz``."""
     options = dict(saved)
     if not isinstance(options["network"], str):
-        options["network"] = Network(**options["network"])
+        kind = RowNetwork if "layers" in options["network"] else Network
+        options["network"] = kind(**options["network"])
     return Ansatz(**options)
 
 

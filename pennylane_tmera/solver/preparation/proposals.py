@@ -1,0 +1,89 @@
+"""Which circuits to try at a budget, with the most promising first."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from ...ansatz.symmetry.group import Symmetry
+from .goal import Goal
+from .shapes import ODD, STAIRCASE, Family, Shape, Shapes
+
+#: The new starts that the best shape gets each time that a budget is tried again.
+_RESTARTS = 3
+
+
+class Proposal(NamedTuple):
+    """A circuit, and whether it starts from the best guess, far from that, or from the best state."""
+
+    shape: Shape
+    gates: int
+    start: Literal["cold", "far", "warm"] = "cold"
+
+
+def proposals(
+    goal: Goal, shapes: Shapes, max_cnots: int, best: Shape | None, is_repeat: bool
+) -> Iterator[Proposal]:
+    """Yield circuits that use up a budget.
+
+    Args:
+        goal: What they are for.
+        shapes: Builds them.
+        max_cnots: The budget.
+        best: The best shape so far.
+        is_repeat: Whether this budget has been tried already.
+    """
+    families = sorted(goal.families, key=lambda family: not best or family != best.family)
+    if 2 * max_cnots <= shapes.qubits:  # Here complex gates cost no more than real ones.
+        families = list(dict.fromkeys([*families, Family(Symmetry(), real=False)]))
+    standard = (_standard(goal, shapes, family, max_cnots) for family in families)
+    in_turn = itertools.chain.from_iterable(itertools.zip_longest(*standard))
+    if not is_repeat:
+        yield from filter(None, itertools.islice(in_turn, 2 * len(families)))
+    if best and (gates := shapes.fill(best, max_cnots)) is not None:
+        if is_repeat:
+            yield from _filled(shapes, _neighbours(best, shapes), max_cnots)
+            yield from [Proposal(best, gates, "far")] * _RESTARTS
+        elif not shapes.circuit(best, gates).products:
+            yield Proposal(best, gates, "warm")
+    yield from filter(None, in_turn)
+
+
+def _standard(goal: Goal, shapes: Shapes, family: Family, max_cnots: int) -> Iterator[Proposal]:
+    """Yield the deepest MERAs with about equal rows in all layers, and the shapes of one layer."""
+    # A row in every layer makes about one gate for each qubit.
+    equal_rows = max(1, max_cnots // (family.price * shapes.qubits))
+    deepest = (
+        _deepest(shapes, family, rows, max_cnots)
+        for rows in dict.fromkeys([max(equal_rows - 1, min(equal_rows, 2)), equal_rows, 2])
+    )
+    yield from next(deepest)
+    yield from _filled(shapes, [Shape(family)], max_cnots)
+    if goal.allows_staircase and not family.has_singlets:
+        yield from _filled(shapes, [Shape(family, first=STAIRCASE)], max_cnots)
+    yield from itertools.chain.from_iterable(deepest)
+    if max_cnots <= 2 * shapes.qubits and not family.has_singlets:
+        yield from _filled(shapes, [Shape(family, first=ODD)], max_cnots)
+
+
+def _deepest(shapes: Shapes, family: Family, rows: int, max_cnots: int) -> Iterator[Proposal]:
+    """Yield the MERA with the most layers that the budget allows, if it allows two."""
+    options = [Shape(family, layers, rows) for layers in range(shapes.most_layers(family), 1, -1)]
+    return itertools.islice(_filled(shapes, options, max_cnots), 1)
+
+
+def _neighbours(shape: Shape, shapes: Shapes) -> list[Shape]:
+    """Return the shapes with a layer or a row more or less."""
+    family, layers, rows, _ = shape
+    if layers == 1:
+        steps = [(2, 2), (2, 3)]
+    else:
+        steps = [(layers - 1, rows), (layers, rows + 1), (layers, rows - 1), (layers + 1, rows)]
+        steps += [(layers - 1, rows + 1)]
+    most = shapes.most_layers(family)
+    return [Shape(family, count, each) for count, each in steps if 1 < count <= most and each]
+
+
+def _filled(shapes: Shapes, options: list[Shape], max_cnots: int) -> Iterator[Proposal]:
+    for shape in options:
+        if (gates := shapes.fill(shape, max_cnots)) is not None:
+            yield Proposal(shape, gates)
