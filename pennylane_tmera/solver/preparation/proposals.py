@@ -10,6 +10,8 @@ from .shapes import ODD, STAIRCASE, Family, Shape, Shapes
 
 #: The new starts that the best shape gets each time that a budget is tried again.
 _RESTARTS = 3
+#: The most rows of the upper layers at first. Each more makes an iteration several times slower.
+_USUAL_ROWS = 3
 
 
 class Proposal(NamedTuple):
@@ -52,15 +54,13 @@ def _standard(goal: Goal, shapes: Shapes, family: Family, max_cnots: int) -> Ite
     """Yield the deepest MERAs with about equal rows in all layers, and the shapes of one layer."""
     # A row in every layer makes about one gate for each qubit.
     equal_rows = max(1, max_cnots // (family.price * shapes.qubits))
-    deepest = (
-        _deepest(shapes, family, rows, max_cnots)
-        for rows in dict.fromkeys([max(equal_rows - 1, min(equal_rows, 2)), equal_rows, 2])
-    )
-    yield from next(deepest)
+    rows = min(equal_rows, _USUAL_ROWS)
+    yield from _deepest(shapes, family, rows, max_cnots)
     yield from _filled(shapes, [Shape(family)], max_cnots)
     if goal.allows_staircase and not family.has_singlets:
         yield from _filled(shapes, [Shape(family, first=STAIRCASE)], max_cnots)
-    yield from itertools.chain.from_iterable(deepest)
+    if rows != 2:
+        yield from _deepest(shapes, family, 2, max_cnots)
     if max_cnots <= 2 * shapes.qubits and not family.has_singlets:
         yield from _filled(shapes, [Shape(family, first=ODD)], max_cnots)
 

@@ -29,7 +29,7 @@ _WINDOW = 50
 _NEW_GATE_SCALE = 0.05
 
 
-@dataclass
+@dataclass(eq=False)
 class Candidate:
     """One start of one circuit.
 
@@ -116,10 +116,11 @@ class Race:
     iterations: int | None = ROUNDS[0]
 
     def leader(self, resolution: float) -> Candidate | None:
-        """Return the lowest candidate, or the first of those that are equally low."""
+        """Return the lowest candidate, with a symmetry if one of those is equally low."""
         begun = [candidate for candidate in self.candidates if candidate.descent.progress]
         lowest = min((candidate.descent.value for candidate in begun), default=math.inf)
-        return next((c for c in begun if c.descent.value <= lowest + resolution), None)
+        equal = [c for c in begun if c.descent.value <= lowest + resolution]
+        return min(equal, key=lambda c: not c.shape.family.symmetry.group, default=None)
 
     def turns(self, budget: Budget, must_begin: bool) -> list[Jobs]:
         """Return the jobs of this round. With ``must_begin``, the first runs even if it is late."""

@@ -5,7 +5,9 @@ They give an answer early, they tell which circuits to try next and how far the 
 compressed, and a state that needs few gates gets no more.
 """
 
+import itertools
 import math
+import sys
 import time
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field, replace
@@ -32,6 +34,8 @@ _BUDGETS = (0, 0.5, 2, 4, 8, 16, 32, 64, 128)
 _LEAST_STEP = 1.4
 #: The share of the work left that the budgets still ahead get together, and that each gets at least.
 _SHARE_OF_RACES, _LEAST_SHARE = 0.7, 0.03
+#: The share of a race's work after which no more circuits are planned for it.
+_SHARE_OF_PLANNING = 0.5
 #: How often the last budget is tried again with other circuits and starts, while that gains.
 _MOST_REPEATS = 3
 #: The iterations that a candidate of a race takes on average.
@@ -189,25 +193,27 @@ class CircuitSearch(Schedule):
         return sorted(count for count in budgets if count > self._record.reached)
 
     def _new_race(self, max_cnots: int, work: float) -> tuple[Race | None, str]:
-        """Take the proposals that the work covers. If it covers none, name the limit."""
-        record, race, obstacle = self._record, Race(max_cnots, [], work), "time"
-        planned = 0.0
+        """Plan some proposals, and take the cheapest that the work covers. If none, name the limit."""
+        record, planned, planning = self._record, list[Candidate](), 0.0
+        is_new = max_cnots > record.reached
         for proposal in self._proposals(max_cnots):
-            is_needed = not race.candidates and max_cnots > record.reached
-            available = self._work_left() / 2 if is_needed else race.work - planned
-            if self._best and (available <= 0 or self._budget.is_over()):
+            has_enough = planning >= _SHARE_OF_PLANNING * work and (planned or not is_new)
+            if self._best and (has_enough or self._budget.is_over()):
                 break
-            candidate = self._candidate(proposal)
-            setup = self._goal.setup * (candidate.gates + self._shapes.qubits)
-            record.spent, race.work = record.spent + setup, race.work - setup
-            if candidate.work == math.inf:
-                obstacle = "memory"
-            elif candidate.work * (ROUNDS[0] if is_needed else _MEAN_ITERATIONS) <= available or not self._best:
-                race.candidates.append(candidate)
-                planned += candidate.work * _MEAN_ITERATIONS
-        if not (race.candidates or self._best):
+            planned.append(self._candidate(proposal))
+            planning += self._goal.setup * (proposal.gates + self._shapes.qubits)
+        record.spent += planning
+        cheapest = sorted(planned, key=lambda candidate: candidate.work)
+        totals = itertools.accumulate(_MEAN_ITERATIONS * candidate.work for candidate in cheapest)
+        covered = [c for c, total in zip(cheapest, totals) if planning + total <= work]
+        if is_new and not covered:  # One round of one circuit is worth more than its share.
+            available = self._work_left() / 2 if self._best else sys.float_info.max
+            covered = [c for c in cheapest[:1] if ROUNDS[0] * c.work <= available]
+        if covered:
+            return Race(max_cnots, [c for c in planned if c in covered], work - planning), ""
+        if not self._best:
             raise LimitError("Not even a product state can be fitted within max_memory. Raise it.")
-        return race if race.candidates else None, obstacle
+        return None, "memory" if planned and cheapest[0].work == math.inf else "time"
 
     def _proposals(self, max_cnots: int) -> Iterator[Proposal]:
         """Yield what to try. Only a new start makes a shape worth trying twice at one budget."""
@@ -278,9 +284,9 @@ class CircuitSearch(Schedule):
         record = self._record
         if self._status == Status.RUNNING or self._goal.is_reached(record.value):
             return None
-        if record.reached >= self._max_cnots:
-            return "cnots"
-        return record.limited_by or ("time" if self._status == Status.TIME_BUDGET else None)
+        if self._status == Status.TIME_BUDGET:
+            return "time"
+        return "cnots" if record.reached >= self._max_cnots else record.limited_by
 
 
 def _joined(first: History, second: History) -> History:
