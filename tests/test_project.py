@@ -28,7 +28,8 @@ OPTIONS = {
 ROWS = [
     {"_checks", "_report", "_parallel", "_algebra", "_frameworks", "_limits", "__init__"},
     *({name} for name in ("_tensor_program", "geometry", "optimize", "models", "noise", "ansatz")),
-    *({name} for name in ("problem", "contraction", "circuits", "templates", "measurement")),
+    *({name} for name in ("problem", "contraction", "circuits", "states", "templates")),
+    {"measurement"},
     {"devices", "qae"},
     {"solver"},
     {"analysis", "cli"},

@@ -82,7 +82,9 @@ def contract_groups(
     return contract_network(graph, pieces[0].tensors)
 
 
-def _small_pieces(graph: Graph, groups: Sequence[TensorGroup], small_bits: int) -> list[TensorGroup]:
+def _small_pieces(
+    graph: Graph, groups: Sequence[TensorGroup], small_bits: int
+) -> list[TensorGroup]:
     """Follow a greedy order for as long as its results are small."""
     numbers: dict[Hashable, int] = {}
     legs = [{numbers.setdefault(x, len(numbers)): n for x, n in g.legs.items()} for g in groups]

@@ -1,4 +1,4 @@
-"""Contract a closed network from one end of a line to the other, with an order that is cheap to find.
+"""Contract a closed network from one end of a line to the other, in an order that is cheap to find.
 
 One boundary tensor absorbs all others. Those that come next are first contracted with each other
 where that pays, since a small piece spares the large boundary several passes through memory.

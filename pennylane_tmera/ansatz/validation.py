@@ -78,7 +78,12 @@ def check_lattice(given: Mapping[str, Any], network: Network, size: Size) -> Non
 
 def _check_rows(given: Mapping[str, Any], network: RowNetwork) -> None:
     """Refuse to change what a network fixes by listing its gates."""
-    fixed = {"size": network.size, "layers": len(network.layers), "bond_qubits": 1, "site_qubits": 1}
+    fixed = {
+        "size": network.size,
+        "layers": len(network.layers),
+        "bond_qubits": 1,
+        "site_qubits": 1,
+    }
     fixed |= {"periodic": False, "homogeneous": False, "disentanglers": True}
     for name, value in fixed.items():
         if given[name] != value:

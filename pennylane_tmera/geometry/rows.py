@@ -1,10 +1,10 @@
 """Networks on one open chain that list each of their gates, so that a budget can be met exactly.
 
-    0       1       2        the coarse qubits
-   / \\     / \\      |        isometries (2, 2, 1): they have no gate, and only add fresh qubits
-  0   1   2   3     4
-  [===]   [===]     |        bonds 0 and 2
-  |   [===]   [=====]        bonds 1 and 3
+  0       1       2        the coarse qubits
+ / \\     / \\      |        isometries (2, 2, 1): they have no gate, and only add fresh qubits
+0   1   2   3     4
+[===]   [===]     |        bonds 0 and 2
+|   [===]   [=====]        bonds 1 and 3
 """
 
 import itertools
@@ -93,7 +93,7 @@ def _listed_layer(isometries: tuple[int, ...], bonds: tuple[int, ...]) -> Layer:
 
 
 def _depth(bonds: Iterable[int]) -> int:
-    """Return the length of the longest chain of gates in which each shares a qubit with the next."""
+    """Return the number of rows, if each gate acts as early as it can."""
     reached: dict[int, int] = {}
     for bond in bonds:
         depth = 1 + max(reached.get(bond, 0), reached.get(bond + 1, 0))

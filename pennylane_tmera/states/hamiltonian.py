@@ -38,7 +38,9 @@ def user_wires(ansatz: Ansatz) -> int:
 
 def _placed_terms(model: Model, lattice: UserLattice) -> Iterator[tuple[Sites, Sentence]]:
     origin = (0,) * lattice.dimension
-    offsets = [origin] if isinstance(model, LatticeModel) else lattice.offsets((origin,), model.cell)
+    offsets = (
+        [origin] if isinstance(model, LatticeModel) else lattice.offsets((origin,), model.cell)
+    )
     for sites, matrix in model._qubit_terms.items():
         sentence = decompose(matrix)
         for offset in offsets:

@@ -5,6 +5,7 @@ a word from left to right: the letters so far, or "finished". Words that begin a
 states, and a word's coefficient comes with its last letter.
 """
 
+import itertools
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -39,7 +40,7 @@ def build_mpo(
 ) -> list[np.ndarray]:
     """Return the tensors of a sum of words, none of which is the identity."""
     tensors = []
-    for wire, (left, right) in enumerate(zip(states, states[1:])):
+    for wire, (left, right) in enumerate(itertools.pairwise(states)):
         tensor = np.zeros((len(left), len(right), 2, 2), complex)
         for begun, column in right.items():
             if begun and begun[-1][0] == wire:

@@ -94,7 +94,7 @@ def transfer(environment: np.ndarray, bra: np.ndarray, ket: np.ndarray) -> np.nd
 
 
 def squared_overlap(bra: Sequence[np.ndarray], ket: Sequence[np.ndarray]) -> float:
-    """Return |⟨bra|ket⟩|². Further sites of the ket must be right isometries, and are traced out."""
+    """Return |⟨bra|ket⟩|². Further sites of the ket, right isometries, are traced out."""
     environment = np.ones((1, 1))
     for tensors in zip(bra, ket):
         environment = transfer(environment, *tensors)

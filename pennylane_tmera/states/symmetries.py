@@ -64,7 +64,9 @@ def check_sector(state: Tensors, symmetry: Symmetry) -> None:
         spin, variance = _total_spin(state, symmetry.axis)
         is_sharp, charge = variance < _SHARP, round(2 * spin) / 2
         charge = charge if symmetry.group == "su2" else _filling_charge(state, charge)
-    expected = max(symmetry.charge, len(state) % 2 / 2) if symmetry.group == "su2" else symmetry.charge
+    expected = (
+        max(symmetry.charge, len(state) % 2 / 2) if symmetry.group == "su2" else symmetry.charge
+    )
     if is_sharp and charge != expected:
         raise ValueError(
             f"state has charge {charge:g} under {symmetry}, so it is orthogonal to every state of "

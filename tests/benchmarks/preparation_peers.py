@@ -80,7 +80,12 @@ def aqc(tensors, max_cnots, seconds):
     angles = np.array(angles) + 0.01 * rng.normal(size=len(angles))
     options = {"maxiter": 10**6, "maxcor": 50, "ftol": 0, "gtol": 0}
     best = minimize(
-        objective.loss_function, angles, jac=True, method="L-BFGS-B", options=options, callback=stop_when_late
+        objective.loss_function,
+        angles,
+        jac=True,
+        method="L-BFGS-B",
+        options=options,
+        callback=stop_when_late,
     )
     print(f"{best.nit} iterations", file=sys.stderr)
     return cnots, ansatz.assign_parameters(best.x)
@@ -100,6 +105,8 @@ if __name__ == "__main__":
     method, path, max_cnots, seconds = sys.argv[1:]
     state = list(np.load(path).values())
     began = time.perf_counter()
-    count, best_circuit = {"sequential": sequential, "aqc": aqc}[method](state, int(max_cnots), float(seconds))
+    count, best_circuit = {"sequential": sequential, "aqc": aqc}[method](
+        state, int(max_cnots), float(seconds)
+    )
     used = time.perf_counter() - began
     print(json.dumps([count, fidelity(state, best_circuit), used]))

@@ -1,6 +1,7 @@
 """Every form of a state is read as the same state, and anything else is refused by name."""
 
 from functools import reduce
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -15,7 +16,7 @@ def dense(mps):
 
 def random_mps(bonds, levels=2):
     rng = np.random.default_rng(0)
-    return [rng.normal(size=(a, levels, b, 2)) @ [1, 1j] for a, b in zip(bonds, bonds[1:])]
+    return [rng.normal(size=(a, levels, b, 2)) @ [1, 1j] for a, b in pairwise(bonds)]
 
 
 def assert_reads_as(state, vector, site_qubits=1):
@@ -59,7 +60,10 @@ def test_quimb_in_any_order_of_axes():
     from quimb.tensor import MatrixProductState
 
     mps = random_mps([1, 2, 3, 4, 2, 1])
-    state, vector = MatrixProductState([mps[0][0], *mps[1:-1], mps[-1][..., 0]], shape="lpr"), dense(mps)
+    state, vector = (
+        MatrixProductState([mps[0][0], *mps[1:-1], mps[-1][..., 0]], shape="lpr"),
+        dense(mps),
+    )
     state[2].transpose_(*state[2].inds[::-1])
     assert_reads_as(state, vector)
     with pytest.raises(ValueError, match="open ends"):

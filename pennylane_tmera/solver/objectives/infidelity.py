@@ -53,7 +53,9 @@ class Infidelity(Objective):
         if not math.isfinite(value):
             return Sample(point, np.nan, np.full(manifold.join(point).size, np.nan))
         entries = self._factor * self._overlap.derivative().conj()
-        derivatives = _shaped_like(gates, entries.real if parametrisation.dtype is float else entries)
+        derivatives = _shaped_like(
+            gates, entries.real if parametrisation.dtype is float else entries
+        )
         gradient = parametrisation.euclidean_gradient(weights, derivatives)
         return Sample(point, value, manifold.gradient(point, parametrisation.arrays(gradient)))
 
@@ -63,7 +65,7 @@ class Infidelity(Objective):
         return self._factor * self._overlap.logarithm(join(gates).ravel())
 
     def start(self, rng: np.random.Generator, far: bool) -> Weights:
-        """Read the gates with fresh qubits off the target, and draw the others near the identity."""
+        """Read the gates with fresh qubits off the target, and draw the rest near the identity."""
         parametrisation, circuit = self.parametrisation, self._plan.circuit
         symmetry, scale = parametrisation.layout.symmetry, _FAR if far else _NEAR
         if symmetry.group == "su2":

@@ -52,7 +52,12 @@ class FitProblem(Problem):
     """
 
     def __init__(
-        self, target: Tensors, compressed: Tensors, circuit: Circuit, settings: Settings, coupling: str
+        self,
+        target: Tensors,
+        compressed: Tensors,
+        circuit: Circuit,
+        settings: Settings,
+        coupling: str,
     ) -> None:
         self.ansatz, self.settings = circuit.ansatz, settings
         self._target, self._compressed, self._coupling = target, compressed, coupling
@@ -124,14 +129,20 @@ class FitGoal(Goal):
 
     def exact_value(self, ansatz: Ansatz, weights: Weights, estimate: float) -> float:
         """Return the value against the whole target."""
-        return -log_fidelity(self._target, ansatz, weights, self._settings.limits) / len(self._target)
+        return -log_fidelity(self._target, ansatz, weights, self._settings.limits) / len(
+            self._target
+        )
 
     def tolerance(self, value: float) -> float:
         """Return a small share of the value."""
         return _RELATIVE_TOLERANCE * min(max(value, self.resolution), 1 / len(self._target))
 
     def summarise(
-        self, result: Any, value: float | None, stages: Sequence[tuple[int, float]], limit: str | None
+        self,
+        result: Any,
+        value: float | None,
+        stages: Sequence[tuple[int, float]],
+        limit: str | None,
     ) -> Preparation:
         """Return the result with its stages, and with its fidelity if that is known."""
         qubits = len(self._target)
@@ -147,7 +158,11 @@ class FitGoal(Goal):
     def _problem(self, circuit: Circuit, value: float, final: bool) -> tuple[Problem, float]:
         """Compress the target. The last descent takes a rougher one if the finer does not fit."""
         scale = min(value, 1 / len(self._target))
-        for loss in (_FINE * scale, _ROUGH * scale, _ROUGH / len(self._target)) if final else (_ROUGH * scale,):
+        for loss in (
+            (_FINE * scale, _ROUGH * scale, _ROUGH / len(self._target))
+            if final
+            else (_ROUGH * scale,)
+        ):
             compressed = self._compress(loss)
             problem = FitProblem(self._target, compressed, circuit, self._settings, self._coupling)
             with suppress(LimitError):

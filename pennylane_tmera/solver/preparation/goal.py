@@ -49,7 +49,11 @@ class Goal(ABC):
 
     @abstractmethod
     def summarise(
-        self, result: Any, value: float | None, stages: Sequence[tuple[int, float]], limit: str | None
+        self,
+        result: Any,
+        value: float | None,
+        stages: Sequence[tuple[int, float]],
+        limit: str | None,
     ) -> Any:
         """Add what the search knows to a problem's result.
 

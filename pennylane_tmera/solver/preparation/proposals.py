@@ -15,7 +15,7 @@ _USUAL_ROWS = 3
 
 
 class Proposal(NamedTuple):
-    """A circuit, and whether it starts from the best guess, far from that, or from the best state."""
+    """A circuit, and its start: from the best guess, far from that, or from the best state."""
 
     shape: Shape
     gates: int

@@ -1,4 +1,4 @@
-"""Circuits of one budget that descend side by side. After each round only the best third goes on."""
+"""Circuits of one budget that descend side by side. After each round the best third goes on."""
 
 import math
 from collections import Counter
@@ -153,13 +153,17 @@ class Race:
     def _turn(self, candidate: Candidate, budget: Budget, must_begin: bool) -> Iterator[list[Turn]]:
         descent = candidate.descent
         if must_begin or not budget.is_over():
-            yield [Turn(descent, budget, f"{self.max_cnots} CNOTs ({describe(descent.problem.ansatz)})")]
+            yield [
+                Turn(
+                    descent, budget, f"{self.max_cnots} CNOTs ({describe(descent.problem.ansatz)})"
+                )
+            ]
         if descent.iterations == self.iterations and not candidate.final:
             descent.forget()  # All the optimisers of a race would fill a checkpoint.
 
 
 def warm_start(old: State, ansatz: Ansatz, seed: int) -> Weights:
-    """Return weights with the gates that another circuit has too, and the rest near the identity."""
+    """Return weights with the gates of another circuit, and the new ones near the identity."""
     source, target = parametrisation_of(old.ansatz), parametrisation_of(ansatz)
     gates = list(target.matrices(target.random(np.random.default_rng(seed), _NEW_GATE_SCALE)))
     known, positions = source.matrices(old.weights), _positions(old.ansatz)

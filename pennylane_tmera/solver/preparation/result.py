@@ -120,7 +120,9 @@ class Preparation(Tabulated):
         return {
             "ansatz": describe(self.ansatz),
             "fidelity": f"{self.fidelity:.6g}",
-            "circuit": describe_circuit(circuit.qubits, circuit.cnots, circuit.depth, self.coupling),
+            "circuit": describe_circuit(
+                circuit.qubits, circuit.cnots, circuit.depth, self.coupling
+            ),
             "status": f"{self.status}: {self.status.message}",
             "limited by": self.limited_by and f"{self.limited_by}: {_REMEDIES[self.limited_by]}",
             "iterations": f"{len(seconds)} in {seconds[-1]:.1f} s" if len(seconds) else "0",

@@ -20,7 +20,15 @@ from ..._limits import LimitError
 from ...optimize.status import Status
 from ..budget import Budget
 from ..descent import Descent
-from ..history import NO_HISTORY, History, duration, from_rows, pack_history, to_rows, unpack_history
+from ..history import (
+    NO_HISTORY,
+    History,
+    duration,
+    from_rows,
+    pack_history,
+    to_rows,
+    unpack_history,
+)
 from ..schedules.schedule import Jobs, Schedule
 from ..search.spec import DEFAULT_WORK
 from .goal import Goal
@@ -32,7 +40,7 @@ from .shapes import Shapes
 _BUDGETS = (0, 0.5, 2, 4, 8, 16, 32, 64, 128)
 #: A budget is skipped unless the user's is at least this many times as large.
 _LEAST_STEP = 1.4
-#: The share of the work left that the budgets still ahead get together, and that each gets at least.
+#: The share of the work left that the budgets ahead get together, and that each gets at least.
 _SHARE_OF_RACES, _LEAST_SHARE = 0.7, 0.03
 #: The share of a race's work after which no more circuits are planned for it.
 _SHARE_OF_PLANNING = 0.5
@@ -88,7 +96,9 @@ class CircuitSearch(Schedule):
         self._seed = int(_checks.generator(seed).integers(2**62))
         self._budgets = [int(count * self._shapes.qubits) for count in _BUDGETS]
         self._is_bounded = max_cnots is not None
-        self._max_cnots = self._budgets[-1] if max_cnots is None else min(max_cnots, self._budgets[-1])
+        self._max_cnots = (
+            self._budgets[-1] if max_cnots is None else min(max_cnots, self._budgets[-1])
+        )
         self._record = _Record(self._max_cnots)
         self._best: Candidate | None = None
         self._race: Race | None = None
@@ -193,7 +203,7 @@ class CircuitSearch(Schedule):
         return sorted(count for count in budgets if count > self._record.reached)
 
     def _new_race(self, max_cnots: int, work: float) -> tuple[Race | None, str]:
-        """Plan some proposals, and take the cheapest that the work covers. If none, name the limit."""
+        """Plan some proposals, and take the cheapest that the work covers, or name the limit."""
         record, planned, planning = self._record, list[Candidate](), 0.0
         is_new = max_cnots > record.reached
         for proposal in self._proposals(max_cnots):
@@ -265,7 +275,11 @@ class CircuitSearch(Schedule):
         """End a race, and keep its winner if that is better than the best so far."""
         record, winner = self._record, race.leader(self._goal.resolution)
         record.repeats = record.repeats + 1 if race.max_cnots == record.reached else 0
-        record.reached, record.without_gain, self._race = race.max_cnots, record.without_gain + 1, None
+        record.reached, record.without_gain, self._race = (
+            race.max_cnots,
+            record.without_gain + 1,
+            None,
+        )
         if winner is None:
             return
         value = self._goal.exact_value(*winner.state, winner.descent.value)
