@@ -11,7 +11,7 @@ import pennylane as qml
 from .._algebra import pauli_matrix, pauli_words
 from ..ansatz.steps import Step
 from .composite import Composite
-from .synthesis import synthesise
+from .synthesis import synthesise, synthesise_as_priced
 
 #: Gates on more qubits have too many directions to differentiate one by one.
 _MOST_SHIFTED_QUBITS = 5
@@ -157,7 +157,7 @@ def _synthesised(matrix: Any, wires: Sequence, split: bool = False) -> list:
         steps = list(synthesise(np.eye(matrix.shape[-1], dtype=_synthesis_type(matrix))))
         angles = iter(_angles(matrix, sum(len(step.angles) for step in steps)))
     else:
-        steps = [s for s in synthesise(concrete(matrix)) if not s.angles or any(s.angles)]
+        steps = [s for s in synthesise_as_priced(concrete(matrix)) if not s.angles or any(s.angles)]
         angles = (angle for step in steps for angle in step.angles)
     if split:
         steps = [part for step in steps for part in _split(step)]

@@ -1,7 +1,7 @@
 """Any unitary as rotations and CNOTs, accurate at degenerate gates and with its phase.
 
 PennyLane's own two-qubit decomposition loses up to 1e-2 near the identity, where optimised gates
-lie. The gates that come out here depend only on the size and the type of the matrix.
+lie. The gates of ``synthesise`` depend only on the size and the type of the matrix.
 """
 
 from collections.abc import Iterator, Sequence
@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import cossin, hadamard, schur
 
 from .._algebra import PAULIS, dagger
-from ..ansatz.kak import canonical, split_product, zyz_angles
+from ..ansatz.kak import canonical, canonical_angles, split_product, zyz_angles
 from ..ansatz.steps import Step
 
 #: These one-qubit gates and then this CNOT turn the computational basis into a magic one.
@@ -22,6 +22,22 @@ _INTO_BELL = np.eye(4)[[0, 3, 2, 1]]
 def synthesise(matrix: np.ndarray) -> tuple[Step, ...]:
     """Return steps whose product is the matrix. The last one is a global phase."""
     return _cached(matrix.tobytes(), matrix.dtype, len(matrix))
+
+
+def synthesise_as_priced(matrix: np.ndarray) -> list[Step]:
+    """Return the steps of one known matrix, with no more entanglers than ``GatePrice`` counts."""
+    if matrix.dtype.kind == "f" and _cheaper_than_a_rotation(matrix.astype(float).tobytes()):
+        matrix = matrix.astype(complex)
+    return [step for step in synthesise(matrix) if step.value or not step.name.startswith("Ising")]
+
+
+@lru_cache(maxsize=1 << 12)
+def _cheaper_than_a_rotation(data: bytes) -> bool:
+    """Whether a real matrix is a two-qubit gate with fewer than the two CNOTs of a general one."""
+    entries = np.frombuffer(data)
+    if len(entries) != 16:
+        return False
+    return bool(np.count_nonzero(canonical_angles(entries.reshape(1, 4, 4))) < 2)
 
 
 @lru_cache(maxsize=1 << 12)

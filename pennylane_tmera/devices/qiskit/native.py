@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._algebra import PAULIS, dagger
+from ...noise.price import GatePrice
 from .routing import Chip, Placed
 from .shapes import BARRIER, CZ, HADAMARD, ISING, MEASURE, Move, Values, rotation
 
@@ -111,6 +112,13 @@ class _Assembler:
                 self.turn(pair, dagger(basis), dagger(basis))
                 self._rotation(on, axis, angle)
                 self.turn(pair, basis, basis)
+        elif _is_one_cnot(angles):
+            # A ZZ rotation by ±π/2 is a CZ, and the same rotation of each qubit about Z.
+            [(letter, angle)] = angles.items()
+            basis = _FROM_Z[letter]
+            self.turn(pair, dagger(basis), dagger(basis))
+            self.cz(pair)
+            self.turn(pair, *[basis @ rotation("Z", angle)] * 2)
         elif len(angles) == 3:
             # A CNOT turns XX, YY and ZZ into X₀, −X₀Z₁ and Z₁, and a CZ turns X₀Z₁ into X₀.
             self.turn(pair, _I, HADAMARD @ dagger(_S))
@@ -203,6 +211,13 @@ class _Assembler:
     def _add(self, name: str, qubits: tuple[int, ...], *angles: Any) -> None:
         self.gates.append((name, qubits, len(angles)))
         self.angles += angles
+
+
+def _is_one_cnot(angles: dict[str, Any]) -> bool:
+    """Whether all circuits have the same Ising angles here, and those are priced at one CNOT."""
+    if len(angles) != 1 or any(map(np.ndim, angles.values())):
+        return False
+    return GatePrice(np.array([list(angles.values())])).operations("cnot")[0] == 1
 
 
 def _euler(matrix: np.ndarray) -> tuple[Any, Any, Any]:

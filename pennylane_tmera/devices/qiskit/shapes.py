@@ -15,7 +15,7 @@ import pennylane as qml
 from ..._algebra import PAULIS
 from ...ansatz.steps import RESET, Step
 from ...circuits.boundaries import BARRIER, ISING_LETTERS, MEASURE, gates_in_steps
-from ...circuits.synthesis import synthesise
+from ...circuits.synthesis import synthesise_as_priced
 
 ISING, CZ = "ising", "CZ"
 HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
@@ -94,7 +94,7 @@ def listing(operations: Sequence, columns: Sequence[Hashable]) -> tuple[Listing,
 def _parts(op: Any) -> Sequence[Step]:
     if op.name == "QubitUnitary":
         matrix = np.asarray(op.data[0])
-        return synthesise(matrix.astype(np.result_type(matrix, float)))[:-1]
+        return synthesise_as_priced(matrix.astype(np.result_type(matrix, float)))[:-1]
     return _decomposed(op.name, len(op.wires), *map(float, op.data))
 
 
