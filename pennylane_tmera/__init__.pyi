@@ -21,6 +21,7 @@ from .geometry.network import Network as Network
 from .measurement.gradients import pauli_shift as pauli_shift
 from .measurement.qnode import cone_qnode as cone_qnode
 from .measurement.qnode import measure as measure
+from .measurement.tomography.entrance import tomography as tomography
 from .measurement.transform import causal_cones as causal_cones
 from .models.model import Model as Model
 from .noise.rates import Noise as Noise

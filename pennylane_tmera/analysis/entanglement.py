@@ -12,18 +12,17 @@ from .. import _checks
 from .._limits import LimitError, Limits, check_bytes
 from .._report import format_bytes
 from ..ansatz.ansatz import Ansatz, parametrisation_of
-from ..ansatz.layout import Layout
 from ..contraction.engine import check_tensors
 from ..contraction.evaluation import check_noisy
 from ..contraction.schmidt import Bipartition, probabilities
-from ..geometry.network import Site, Sites
 from ..models.terms import MOST_ROWS
 from ..noise.rates import Noise
 from ..problem.coordinates import UserLattice, lattice_of
+from ..problem.regions import half_chain, region_of, unsliced
 from ..problem.translates import translates
 from .observables import mean_state
 
-#: A longer block may need less memory. So many beyond the first that is too long are tried.
+#: A longer block may need less memory. This many lengths beyond the first failure are tried.
 _FURTHER = 48
 
 
@@ -41,7 +40,8 @@ def entropy(
     The cost is set by the qubits that cross the boundary of the sites, not by their number.
 
     Args:
-        sites: Any sites of the lattice, such as ``range(64)``.
+        sites: Any sites of the lattice, such as ``range(64)``. Or a slice: ``slice(0, None)``
+            is the half chain from site 0 on.
         ansatz: The family of states.
         weights: The member of the family.
         renyi: An index α above 0 other than 1 gives ln tr ρ^α / (1 − α). It may be ``np.inf``.
@@ -72,7 +72,7 @@ def entanglement_spectrum(
     """Return the eigenvalues p of the reduced state of some sites, from the largest.
 
     The entanglement energies are −ln p. Eigenvalues that vanish within rounding are left out, and
-    with ``count`` all beyond so many. The other arguments are those of :func:`entropy`.
+    with ``count`` all but that many. The other arguments are those of :func:`entropy`.
 
     Example:
         >>> ansatz = tm.Ansatz("binary", layers=1, bond_qubits=1, steps=1, disentanglers=False)
@@ -81,12 +81,12 @@ def entanglement_spectrum(
         array([0.25, 0.25, 0.25, 0.25])
     """
     count, limits = None if count is None else _checks.integer("count", count), Limits(max_memory)
-    found = np.ones(1)
+    product = np.ones(1)
     for spectrum in _spectra(sites, ansatz, weights, noise, limits):
         work = "Without a lower count, this entanglement spectrum"
-        check_bytes(work, 3 * 8 * len(found) * len(spectrum[:count]), limits)
-        found = np.sort(np.outer(found, spectrum[:count]), axis=None)[::-1][:count]
-    return found
+        check_bytes(work, 3 * 8 * len(product) * len(spectrum[:count]), limits)
+        product = np.sort(np.outer(product, spectrum[:count]), axis=None)[::-1][:count]
+    return product
 
 
 def renyi_entropy(spectrum: np.ndarray, index: float = 1) -> float:
@@ -105,7 +105,14 @@ def _spectra(
     labels: Any, ansatz: Ansatz, weights: Any, noise: Noise | None, limits: Limits
 ) -> list[np.ndarray]:
     lattice, parametrisation = lattice_of(ansatz), parametrisation_of(ansatz)
+    half = half_chain(labels, lattice)
+    labels = labels if half else unsliced(labels, lattice)
     if check_noisy(parametrisation, noise) or (noise is not None and noise.readout):
+        if half:
+            raise LimitError(
+                "With noise every site adds entropy, so that of a half chain is infinite. Leave "
+                "out noise, or see what a noisy machine measures for the cut with tm.tomography."
+            )
         sites, most = lattice.sites(labels), (MOST_ROWS.bit_length() - 1) // lattice.width
         if len(sites) > most:
             raise LimitError(
@@ -114,31 +121,27 @@ def _spectra(
             )
         alone = translates(sites, lattice, False, None)
         return [probabilities(mean_state(sites, alone, ansatz, weights, noise, limits))]
-    weights, sites = parametrisation.check(weights), lattice.sites(_shortened(labels, lattice))
-    check_tensors(parametrisation.layout, limits)
-    block = _bipartition(sites, parametrisation.layout, lattice)
+    weights, layout = parametrisation.check(weights), parametrisation.layout
+    sites = () if half else lattice.sites(_shortened(labels, lattice))
+    check_tensors(layout, limits)
+    block = Bipartition(layout, *(half or region_of(sites, lattice)))
     if (needed := block.bytes(limits)) > limits.max_memory:
 
         def fits(count: int) -> bool:
-            own = _bipartition(sites[:count], parametrisation.layout, lattice)
-            return own.bytes(limits) <= limits.max_memory
+            shorter = Bipartition(layout, *region_of(sites[:count], lattice))
+            return shorter.bytes(limits) <= limits.max_memory
 
-        longest = _longest(fits, len(sites))
-        fitting = f"The longest block found to fit is the first {longest} of these sites. Use that"
+        remedy = "Use fewer layers" if half else "Use other sites"
+        if longest := _longest(fits, len(sites)):
+            remedy = (
+                f"The longest block found to fit is the first {longest} of these sites. Use that"
+            )
         raise LimitError(
             f"{block.crossing_qubits} qubits cross the boundary of this block, which needs at "
             f"least {format_bytes(needed)} of memory, and the limit is "
-            f"{format_bytes(limits.max_memory)}. {fitting if longest else 'Use other sites'}, "
-            "lower bond_qubits, or raise max_memory."
+            f"{format_bytes(limits.max_memory)}. {remedy}, lower bond_qubits, or raise max_memory."
         )
     return block.spectra(parametrisation.matrices(weights), limits)
-
-
-def _bipartition(sites: Sites, layout: Layout, lattice: UserLattice) -> Bipartition:
-    qubits: dict[Site, list[int]] = {}
-    for site, k in map(lattice.on_network, lattice.qubits(sites)):
-        qubits.setdefault(site, []).append(k)
-    return Bipartition(layout, qubits)
 
 
 def _shortened(labels: Any, lattice: UserLattice) -> Any:

@@ -46,12 +46,15 @@ class Bipartition:
     Args:
         layout: The ansatz.
         qubits: Which qubits of each of its sites the block holds.
+        onward: On an infinite chain, the site from which on it holds all others.
     """
 
-    def __init__(self, layout: Layout, qubits: Mapping[Site, Collection[int]]) -> None:
+    def __init__(
+        self, layout: Layout, qubits: Mapping[Site, Collection[int]], onward: int | None = None
+    ) -> None:
         self._picture, self._graph = DensePicture(layout, complex), Graph()
         whole = {site for site, chosen in qubits.items() if len(chosen) == layout.qubits[0]}
-        border = boundary(layout.stack, whole, sorted(qubits.keys() - whole))
+        border = boundary(layout.stack, whole, sorted(qubits.keys() - whole), onward)
         self._inside: set[Hashable] = set(border.inside)
         self._tensors: list[Labelled] = []
         for site, leg in border.split.items():

@@ -8,10 +8,11 @@ then lie on that side. What is left stands above the boundary, a few tensors in 
 """
 
 import itertools
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .cones import Stack, lasting_width
+from .cones import Stack, lasting_width, spread
 from .network import Site, Sites, Tensor
 
 
@@ -41,8 +42,17 @@ class Boundary(NamedTuple):
     entering: tuple[int, ...]
 
 
-def boundary(stack: Stack, whole: Iterable[Site], partly: Iterable[Site]) -> Boundary:
-    """Return the boundary of a block that holds some sites, and some qubits of further ones."""
+def boundary(
+    stack: Stack, whole: Iterable[Site], partly: Iterable[Site], onward: int | None = None
+) -> Boundary:
+    """Return the boundary of a block.
+
+    Args:
+        stack: The geometry.
+        whole: The sites that the block holds.
+        partly: Those of which it holds some qubits.
+        onward: On an infinite chain whose layers end, the site from which on it holds all others.
+    """
     numbers, within = itertools.count(), set(whole)
     split = dict(zip(partly, numbers))
     both, tensors, inside = dict(split), [], set[int]()
@@ -52,8 +62,17 @@ def boundary(stack: Stack, whole: Iterable[Site], partly: Iterable[Site]) -> Bou
         layer = min(level + 1, stack.layers)
         last = layer == stack.layers and not stack.repeating
         within_above, both_above = set[Site](), dict[Site, int]()
+        far: float = math.inf
+        if onward is not None:
+            # No tensor that reaches both sides acts this far in. The sites somewhat beyond are
+            # listed too, so that every coarse site before the next ``onward`` is visited.
+            margin = 2 * spread(stack.network)
+            far = middle = onward + margin
+            within.update((x,) for x in range(onward, middle + margin))
+            cone = stack.layer(layer).cone([(middle,)])
+            onward = min(tensor.coarse[0] for tensor in cone if tensor.coarse)
         for tensor in reversed(stack.layer(level + 1).cone({*within, *both})):
-            if within.issuperset(tensor.sites):
+            if all(site in within or site[0] >= far for site in tensor.sites):
                 within_above |= {tensor.coarse} if tensor.coarse else set()
                 continue
             legs = [both.pop(site) if site in both else next(numbers) for site in tensor.sites]
