@@ -5,6 +5,10 @@ spectrum: it fills eigenvalues that should vanish, and it pushes close ones apar
 is simulated on the fitted state, with the noise of resampled shots, and the spectrum is moved until
 the fits of the simulations have, in the mean, the spectrum that the real fit has.
 
+The shots fix the sum of the eigenvalues that lie below their noise, but hardly how it is shared
+out. So the correction runs twice, from the fitted spectrum and from one in which those are equal.
+The result is the mean of the two, and half their difference counts towards the error.
+
 Frequencies are arrays of (setting, outcome). They may be negative after mitigation.
 """
 
@@ -17,13 +21,14 @@ from scipy.special import entr
 from ..._algebra import combinations, components, dagger
 
 #: How often the spectrum is corrected, and the simulated experiments that each correction takes.
-_ROUNDS, _SIMULATIONS = 2, 24
+_ROUNDS, _SIMULATIONS = 2, 16
 #: The resampled experiments that ``reconstruct`` needs.
 RESAMPLES = _ROUNDS * _SIMULATIONS
 #: The share of the correction to the entropy that counts as uncertain.
 _UNCERTAIN = 1 / 3
 #: From a qubit's ⟨I⟩, ⟨X⟩, ⟨Y⟩ and ⟨Z⟩ to the probabilities of +1 and −1 in X, in Y and in Z.
 _OUTCOMES = np.column_stack([np.ones(6), np.kron(np.eye(3), [[1], [-1]])]) / 2
+_FROM_OUTCOMES = np.linalg.pinv(_OUTCOMES)
 #: The eigenvalue that a fit starts from in place of 0, where its gradient would vanish.
 _LEAST_START = 1e-3
 #: The columns of A are scaled by (eigenvalue + this)^(−1/2), which evens out the curvature.
@@ -40,21 +45,30 @@ def reconstruct(frequencies: np.ndarray, resampled: np.ndarray) -> tuple[np.ndar
     noise = resampled - frequencies
     fit = _WeightedFit(frequencies, noise.var(axis=0))
     fitted, vectors = np.linalg.eigh(fit(frequencies))
-    spectrum, variances = fitted, []
-    for draws in np.array_split(noise - noise.mean(axis=0), _ROUNDS):
-        expected = probabilities(_state(spectrum, vectors))
-        simulated = np.linalg.eigvalsh([fit(expected + draw) for draw in draws])
-        spectrum = _nearest_spectrum(spectrum + fitted - simulated.mean(axis=0))
-        variances.append(np.var(von_neumann(simulated), ddof=1))
+    noise -= noise.mean(axis=0)
+    variances = []
+
+    def corrected(spectrum: np.ndarray) -> np.ndarray:
+        for draws in np.array_split(noise, _ROUNDS):
+            expected = probabilities(_state(spectrum, vectors))
+            simulated = np.linalg.eigvalsh([fit(expected + draw) for draw in draws])
+            spectrum = _nearest_spectrum(spectrum + fitted - simulated.mean(axis=0))
+            variances.append(np.var(von_neumann(simulated), ddof=1))
+        return spectrum
+
+    resolution = np.mean([np.linalg.norm(_linear_inversion(draw), 2) for draw in noise]) / 2
+    unresolved = fitted < resolution
+    levelled = np.where(unresolved, fitted[unresolved].sum() / max(unresolved.sum(), 1), fitted)
+    both = np.array([corrected(fitted), corrected(levelled)])
+    spectrum = both.mean(axis=0)
     correction = von_neumann(spectrum) - von_neumann(fitted)
-    return _state(spectrum, vectors), math.sqrt(np.mean(variances) + (_UNCERTAIN * correction) ** 2)
+    systematic = math.hypot(_UNCERTAIN * correction, np.ptp(von_neumann(both)) / 2)
+    return _state(spectrum, vectors), math.sqrt(np.mean(variances) + systematic**2)
 
 
 def inverted(frequencies: np.ndarray) -> np.ndarray:
     """Return the density matrix nearest to the linear inversion. Exact data need no more."""
-    words = _on_each_qubit(np.linalg.pinv(_OUTCOMES), _by_qubit(frequencies))
-    rows = frequencies.shape[1]
-    values, vectors = np.linalg.eigh(combinations(words[None], rows)[0] / rows)
+    values, vectors = np.linalg.eigh(_linear_inversion(frequencies))
     return _state(_nearest_spectrum(values), vectors)
 
 
@@ -109,6 +123,11 @@ class _WeightedFit:
         x = (vectors * np.sqrt(values + _LEAST_START) / scales).ravel().view(float)
         a = root(minimize(chi_squared, x, jac=True, method="L-BFGS-B", options={"ftol": 1e-5}).x)
         return a @ dagger(a) / np.vdot(a, a).real
+
+
+def _linear_inversion(frequencies: np.ndarray) -> np.ndarray:
+    words, rows = _on_each_qubit(_FROM_OUTCOMES, _by_qubit(frequencies)), frequencies.shape[1]
+    return combinations(words[None], rows)[0] / rows
 
 
 def _state(spectrum: np.ndarray, vectors: np.ndarray) -> np.ndarray:
