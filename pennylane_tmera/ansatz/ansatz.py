@@ -18,6 +18,7 @@ from .angles import AngleGates
 from .gate_sets import ANGLE_SETS, GATE_SETS
 from .layout import build_layout
 from .matrices import FullTensors, MatrixGates, RealGates, RealTensors
+from .network_growth import rehost
 from .parametrisation import Parametrisation, Weights
 from .symmetry.group import Symmetry
 from .symmetry.parametrisations import (
@@ -199,6 +200,8 @@ class Ansatz:
                 Making room for more qubits takes SWAPs, so ``steps`` rises too if you leave it out.
                 A ``size``, with ``periodic`` if you like, carries a homogeneous state to another
                 lattice. That keeps the tensors of the bulk, and so gives a start for a solve.
+                Another ``network`` must have the same isometries and room for each disentangler,
+                as ``"plaquettes"`` has for ``"square-2x2"``.
 
         Example:
             >>> tree = tm.Ansatz("binary", layers=2, bond_qubits=2, steps=1, disentanglers=False)
@@ -206,6 +209,13 @@ class Ansatz:
         """
         noise, rng = _checks.real("noise", noise, least=0), _checks.generator(seed)
         growth.check_changeable(changes)
+        if "network" in changes:
+            network = changes.pop("network")
+            old, weights = self.grow(weights, **changes)
+            new = replace(old, network=network)
+            target = parametrisation_of(new)
+            grown = rehost(parametrisation_of(old), weights, target)
+            return new, target.perturb(grown, rng, noise) if noise else grown
         lattice = changes.get("size", self.size), changes.get("periodic", self.periodic)
         if lattice != (self.size, self.periodic):
             other, moved = _moved(self, weights, changes)

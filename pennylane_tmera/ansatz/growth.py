@@ -13,7 +13,16 @@ from .symmetry.filling import Level
 from .symmetry.singlet_routing import SingletEnlargement
 
 _ORDERED = {"layers": 1, "steps": 1, "disentanglers": 1, "homogeneous": -1, "real": -1}
-_CHANGEABLE = (*_ORDERED, "bond_qubits", "gates", "pairs", "pairs_seed", "size", "periodic")
+_CHANGEABLE = (
+    *_ORDERED,
+    "bond_qubits",
+    "gates",
+    "pairs",
+    "pairs_seed",
+    "size",
+    "periodic",
+    "network",
+)
 
 
 def convert(old: Parametrisation, weights: Weights, new: Parametrisation) -> Weights:
@@ -25,7 +34,7 @@ def convert(old: Parametrisation, weights: Weights, new: Parametrisation) -> Wei
         if spec.circuit == new.layout.specs[key].circuit:
             converted.extend(gates[spec.start : spec.stop])
         else:
-            converted.extend(_multiply(spec.circuit, gates[spec.positions.T]))
+            converted.extend(multiply(spec.circuit, gates[spec.positions.T]))
     return new.from_matrices(converted)
 
 
@@ -135,7 +144,7 @@ def _extends(old: TensorLayout, new: TensorLayout) -> bool:
     )
 
 
-def _multiply(circuit: TensorLayout, gates: np.ndarray) -> np.ndarray:
+def multiply(circuit: TensorLayout, gates: np.ndarray) -> np.ndarray:
     """Return the unitaries of a batch of circuits, whose gates are indexed (gate, circuit)."""
     _, batch, rows, _ = gates.shape
     size = 2**circuit.qubits

@@ -1,5 +1,6 @@
 """Networks of overlapping plaquettes, through the engine and the circuits."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,6 +13,7 @@ from reference import (
     direction,
     lattice_energy,
     leak,
+    name,
     problem,
     reduced,
     slope,
@@ -20,6 +22,8 @@ from reference import (
 
 import pennylane_tmera as tm
 from pennylane_tmera.contraction.dense import picture
+from pennylane_tmera.problem.fitting import candidates
+from pennylane_tmera.problem.planes import plaquette_ansatze
 
 SIZES = [(2, 1), (3, 1), (2, 2), (2, 3), (3, 2), (4, 1)]
 
@@ -108,7 +112,7 @@ def test_a_symmetry_is_kept(symmetry):
 def test_noise_is_that_of_the_channels_written_out():
     """The cones have more than 160 gates, so they are ordered by groups."""
     model, ansatz, weights = problem("plaquettes", 1, steps=12, gates="can", size=(2, 2))
-    noise = tm.Noise(**{name: rate / 20 for name, rate in ALL_RATES.items()})
+    noise = tm.Noise(**{key: rate / 20 for key, rate in ALL_RATES.items()})
     state_of = partial(noisy_state, template_channels(ansatz, weights, noise, 4), noise)
     expected = lattice_energy(model, (2, 2), state_of)
     assert tm.energy_density(model, ansatz, weights, noise=noise) == pytest.approx(
@@ -140,3 +144,66 @@ def test_a_cell_that_cannot_fit_is_refused_from_its_largest_map():
     model, ansatz, weights = problem(tm.plaquettes(2, 4), 1, steps=2)
     with pytest.raises(ValueError, match=r"needs more than .* smaller unit cell"):
         tm.energy_density(model, ansatz, weights, max_memory=1e6)
+
+
+DOUBLED = tm.Network(
+    "mine", 2, tm.plaquettes().isometries, [[(1, 1), (1, 2), (2, 1), (2, 2)]]
+).doubled()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("old", "new", "options"),
+    [
+        ("square-2x2", "plaquettes", {"gates": "can", "steps": 2}),
+        ("square-2x2", "plaquettes", {"size": (4, 4), "layers": 2, "homogeneous": False}),
+        ("square-2x2", "plaquettes", {"size": (3, 5), "periodic": False}),
+        ("square-2x2", "plaquettes", {"symmetry": "u1", "real": True}),
+        ("square-2x2", "plaquettes", {"symmetry": "su2"}),
+        ("square-2x2", "plaquettes", {"disentanglers": False}),
+        ("square-3x3", tm.plaquettes(3), {"steps": 2}),
+        ("square-3x3", tm.plaquettes(3), {"gates": "full", "size": (3, 3)}),
+        ("square-3x3", tm.plaquettes(3), {"gates": "xx", "steps": 2, "size": (3, 3)}),
+        ("plaquettes", tm.plaquettes().doubled(), {}),
+        (DOUBLED, tm.plaquettes(2, 2), {"size": (4, 4)}),
+        ("binary", "dmera", {"layers": 3}),
+    ],
+    ids=lambda value: name(value) or str(value),
+)
+def test_growth_into_another_network_keeps_the_state(old, new, options):
+    model, small, weights = problem(old, **{"layers": 1, **options})
+    model = tm.models.heisenberg(dimension=2) if small.symmetry else model
+    large, grown = small.grow(weights, network=new, disentanglers=True)
+    assert large.network == new and len(grown) > len(weights)
+    if small.size:
+        wires = np.prod(small.size)
+        overlap = np.vdot(statevector(small, weights, wires), statevector(large, grown, wires))
+        assert abs(overlap) == pytest.approx(1, abs=1e-12)
+    else:
+        expected = tm.energy_density(model, small, weights)
+        assert tm.energy_density(model, large, grown) == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("plaquettes", "square-2x2", "lacks one of the disentanglers"),
+        ("plaquettes", tm.plaquettes(2, 2), "in another order"),
+        ("square-3x3", "plaquettes", "other isometries"),
+        ("binary", "plaquettes", "other isometries"),
+        (DOUBLED, "plaquettes", "would share their weights"),
+    ],
+    ids=name,
+)
+def test_growth_that_would_change_the_state_is_refused(old, new, message):
+    _, ansatz, weights = problem(old, 1)
+    with pytest.raises(ValueError, match=message):
+        ansatz.grow(weights, network=new)
+
+
+@pytest.mark.parametrize("lattice", ["square", "triangle", "honeycomb", "kagome"])
+def test_the_first_plaquettes_offered_hold_the_state_of_each_candidate(lattice):
+    for candidate in candidates(tm.models.heisenberg(lattice=lattice)):
+        small = replace(candidate, layers=1, bond_qubits=1)
+        first = plaquette_ansatze(candidate)[0]
+        assert small.grow(small.init(), network=first.network, steps=6)[0] == first
