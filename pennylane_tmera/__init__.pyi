@@ -30,9 +30,14 @@ from .optimize.interface import RiemannianLBFGSOptimizer as RiemannianLBFGSOptim
 from .optimize.status import Status as Status
 from .problem.fitting import fit_ansatz as fit_ansatz
 from .solver.load import load as load
+from .solver.preparation.prepare import prepare as prepare
+from .solver.preparation.result import Preparation as Preparation
 from .solver.result import Result as Result
 from .solver.scan import scan as scan
 from .solver.solve import solve as solve
+from .states.quality import fidelity as fidelity
+from .states.quality import to_mps as to_mps
+from .states.quality import variance as variance
 from .templates.layers import TransitionMap as TransitionMap
 from .templates.layers import TrotterTensor as TrotterTensor
 from .templates.states import TMERA as TMERA
