@@ -1,5 +1,6 @@
 """The arguments that say how to solve."""
 
+import warnings
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from inspect import signature
@@ -117,7 +118,16 @@ def read_options(**options: Any) -> tuple[Settings, Budget]:
         from ..measurement.seeds import draw_seed
 
         options["device_seed"] = draw_seed(options["device"])
-    return Settings(**options, limits=limits), budget
+    settings = Settings(**options, limits=limits)
+    device = settings.device
+    is_ours = getattr(device, "name", device) == "tmera.cone"
+    if settings.noise and is_ours and getattr(device, "noise", None) is None:
+        warnings.warn(
+            "This device has no errors, so the energy that it measures is the noiseless one. To "
+            'simulate the noise, pass device=qml.device("tmera.cone", noise=noise).',
+            stacklevel=3,
+        )
+    return settings, budget
 
 
 def usable_executor(executor: Any, settings: Settings) -> Executor | None:

@@ -263,3 +263,18 @@ def test_starts_that_wait_for_a_worker_share_the_time(clock):
         options = {"starts": 4, "max_seconds": 80, "tolerance": 0, "executor": pool}
         result = tm.solve(tm.models.heisenberg(), tm.Ansatz("binary", 2, 2), **options)
     assert 12 <= result.history.seconds[-1] <= 26 and time.time() <= 84
+
+
+def test_a_checkpoint_may_be_an_empty_file_but_no_saved_result(tmp_path):
+    (path := tmp_path / "c").touch()
+    tm.solve(ISING, SMALL, max_iterations=1, checkpoint=path).save(path)
+    with pytest.raises(ValueError, match="a saved result"):
+        tm.solve(ISING, SMALL, checkpoint=path)
+    with pytest.raises(TypeError, match="checkpoint must be the name of a file"):
+        tm.solve(ISING, SMALL, checkpoint=True)
+
+
+def test_a_perfect_simulator_does_not_pass_for_the_noisy_machine():
+    options = {"device": "tmera.cone", "max_iterations": 0, "max_seconds": 0.01}
+    with pytest.warns(UserWarning, match="This device has no errors"):
+        tm.solve(ISING, tm.Ansatz("binary", 1, 1, 1), noise=NOISE, progress=False, **options)

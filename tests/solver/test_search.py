@@ -15,7 +15,7 @@ import pennylane_tmera as tm
 from pennylane_tmera.solver import stepper
 from pennylane_tmera.solver.budget import Budget
 from pennylane_tmera.solver.drive import drive
-from pennylane_tmera.solver.search import strategy
+from pennylane_tmera.solver.search import space, strategy
 from pennylane_tmera.solver.search.identity_blocks import insert_identity_blocks
 from pennylane_tmera.solver.search.search import Search
 from pennylane_tmera.solver.search.spec import SearchSpec
@@ -28,8 +28,8 @@ ISING = tm.models.ising()
 def short_turns(monkeypatch):
     """Let a search of a few hundred iterations make many moves."""
     monkeypatch.setattr(stepper, "_WINDOW", 15)
-    for name, value in {"_MATURE": 30, "_SHORTEST_COMPARISON": 20, "_FIRST_TURN": 12}.items():
-        monkeypatch.setattr(strategy, name, value)
+    monkeypatch.setattr(strategy, "_MATURE", 30)
+    monkeypatch.setattr(space, "PERFECT", space.PERFECT._replace(turn=(20, 400)))
 
 
 def search(model=ISING, **options):
@@ -219,8 +219,8 @@ def test_workers_have_one_blas_thread_and_the_caller_gets_its_own_back(monkeypat
 def test_ctrl_c_while_a_round_is_planned_leaves_a_whole_checkpoint(tmp_path, monkeypatch):
     path, whole, enter = tmp_path / "search.npz", search(), strategy.Strategy._enter
 
-    def enter_and_press(self, move, proposal):
-        candidate = enter(self, move, proposal)
+    def enter_and_press(self, ansatz, move, start=None):
+        candidate = enter(self, ansatz, move, start)
         if move == "opening":
             signal.raise_signal(signal.SIGINT)
         return candidate

@@ -1,5 +1,6 @@
 """The one file from which a call goes on: its results so far, and the state of its schedule."""
 
+import os
 import threading
 import time
 import warnings
@@ -47,11 +48,14 @@ class Checkpoint:
         measured_with: dict[str, Any],
         recognise: Callable[[dict[str, Any]], bool] | None = None,
     ) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(f"checkpoint must be the name of a file, got {path!r}.")
         self._path, self._problem, self._measured_with = path, digest(problem), measured_with
         self._due, self._is_taken = 0.0, False
         check_writable(path)
         self._stamp = self._file_stamp()
-        self._saved = read_archive(path) if self._stamp else None
+        # An empty file, such as a temporary one that was just made, holds nothing to lose.
+        self._saved = read_archive(path) if self._stamp and self._stamp[-1] else None
         if self._saved is not None:
             self._check(self._saved, recognise)
         remove_scratch_files(path)
@@ -95,12 +99,17 @@ class Checkpoint:
 
     def _check(self, saved: dict[str, Any], recognise: Callable[[dict], bool] | None) -> None:
         is_recognised = saved[FORMAT] < 3 and recognise is not None and recognise(saved)
-        if saved.get("problem") != self._problem and not is_recognised:
+        if "problem" not in saved:
+            raise ValueError(
+                f"{self._path} is not a checkpoint but a saved result, and is left as it is. To go "
+                "on from it, pass the ansatz and the weights of tm.load, and another checkpoint."
+            )
+        if saved["problem"] != self._problem and not is_recognised:
             raise ValueError(
                 f"{self._path} is not a checkpoint of this problem, and is left as it is. The "
-                "model, ansatz, qubits, weights, seed, starts, optimizer, noise, device, shots, "
-                "mitigation, penalty and tolerance must stay the same. Give another path, or "
-                "delete the file."
+                "model, values, ansatz, qubits, symmetry, weights, seed, starts, optimizer, noise, "
+                "device, shots, mitigation, penalty and tolerance must stay the same. Give another "
+                "path, or delete the file."
             )
         for name, value in saved.get("measured_with", {}).items():
             if self._measured_with.get(name) != value:

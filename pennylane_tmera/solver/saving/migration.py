@@ -18,8 +18,6 @@ _CANDIDATE = {
     "price": "price",
     "heritage": "inherited_iterations",
     "goal": "goal",
-    "credit": "credit",
-    "geometry": "geometry",
     "ansatz": "ansatz",
 }
 
@@ -93,9 +91,10 @@ def _search(saved: Saved) -> Saved:
         candidate["recorded"] = len(arrays.get("history_seconds", ()))
         candidate["solve"] = entry["state"] and _solve(entry["state"] | arrays)
         candidates.append(candidate)
-    memory = dict(saved["search"]["memory"])
-    memory["energies"] = memory.pop("course")
-    state = {"candidates": candidates, "memory": memory, "best_seed": saved["search"]["holder"]}
+    # The strategy has changed, so all candidates but the best enter a race, and nothing is tried.
+    memory = {name: saved["search"]["memory"][name] for name in ("spent", "started")}
+    state = {"candidates": candidates, "has_grown": False, "memory": memory}
+    state["best_seed"] = saved["search"]["holder"]
     return {"search": state | {"best": saved}}
 
 

@@ -1,7 +1,7 @@
-"""The search for an ansatz, when a solve is given none.
+"""The search for an ansatz, when a solve is given none. Read ``strategy`` first.
 
-``spec`` says what to search for. ``shapes`` lists the ansätze that fit, with their prices, and
-``moves`` lead from one to another. A ``candidate`` is a solve on one of them. The ``strategy`` says
-which run next, or a ``noisy`` one under noise, and ``search`` is the schedule around it. ``scan``
-finds one ansatz for many models, and ``checkpoints`` opens the files of both.
+``spec`` says what to search for. ``space`` lists the ansätze that suit it, and ``prices`` what they
+cost. A ``candidate`` is a solve on one of them, from random weights or from the ``growth`` of the
+best state. The ``strategy`` says which run next, with the numbers of a ``style``, and ``search`` is
+the schedule around it. ``scan`` finds one ansatz for many models, and ``checkpoints`` opens files.
 """

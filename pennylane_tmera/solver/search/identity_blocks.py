@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._algebra import dagger
 from ...ansatz.ansatz import Ansatz, parametrisation_of
+from ...ansatz.parametrisation import Weights
 from ...ansatz.routing import there_and_back
 
 #: How far the random gates are from the identity.
@@ -17,17 +18,19 @@ _SCALE = 0.5
 
 
 def insert_identity_blocks(
-    old: Ansatz, new: Ansatz, gates: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    """Return the same state, for matrices that were grown from one ansatz to more steps."""
-    parametrisation, gates = parametrisation_of(new), gates.copy()
-    random = np.asarray(parametrisation.random(rng, _SCALE))
+    old: Ansatz, new: Ansatz, weights: Weights, rng: np.random.Generator
+) -> Weights:
+    """Return the same state, for weights that were grown from one ansatz to more steps."""
+    parametrisation = parametrisation_of(new)
+    gates = np.array(parametrisation.matrices(weights))
+    random = np.asarray(parametrisation.matrices(parametrisation.random(rng, _SCALE)))
     for key, spec in parametrisation.layout.specs.items():
         kept = len(parametrisation_of(old).layout.specs[key].circuit.gates)
         places = spec.positions.T[kept:]
-        there, back = there_and_back(replace(spec.circuit, gates=spec.circuit.gates[kept:]))
-        factors = [random[own] for own in places[: len(there)]]
+        added = replace(spec.circuit, gates=spec.circuit.gates[kept:], pairs=0)
+        there, back = there_and_back(added)
+        factors = [random[positions] for positions in places[: len(there)]]
         inverses = [*zip(back, map(dagger, factors))][::-1]
         for place, factor in [*zip(there, factors), *inverses]:
             gates[places[place]] = factor @ gates[places[place]]
-    return gates
+    return parametrisation.from_matrices(list(gates))

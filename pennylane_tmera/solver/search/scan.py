@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...ansatz.ansatz import Ansatz
 from ...models.model import Model
 from ...optimize.status import Status
 from ...problem.fitting import read_model
@@ -19,7 +20,7 @@ from ..result import Result, unpack
 from ..schedules.branches import Branches, scan_problems
 from ..schedules.schedule import Jobs, Schedule, Turn
 from .search import Search
-from .shapes import Shape, Shapes
+from .space import Space, with_layers
 from .spec import DEFAULT_WORK, SearchSpec
 
 #: The search takes this share of the budget, and the solves of the scan the rest.
@@ -138,7 +139,7 @@ class SearchedScan(Schedule):
 
     @property
     def _margin(self) -> float:
-        return self._spec.settings.tolerance * (self._search.shapes.scale if self._search else 1)
+        return self._spec.settings.tolerance * (self._search.space.scale if self._search else 1)
 
     def _could_find_more(self, found: Result, granted: list[float]) -> bool:
         """Whether the search ended at a limit, and this call has a higher one."""
@@ -151,9 +152,9 @@ class SearchedScan(Schedule):
         An ansatz that was found where the state is nearly a product would be too small elsewhere.
         """
         spec, middle = self._spec, self._index
-        shapes = Shapes(spec)
-        shallow = shapes.smallest()
-        if len(spec.models) == 1 or shapes.geometries[shallow.geometry].layers == 1:
+        space = Space(spec)
+        shallow = space.smallest()
+        if len(spec.models) == 1 or space.most_layers(shallow) == 1:
             return
         spread = np.linspace(0, len(spec.models) - 1, _PROBES).round().astype(int).tolist()
         budget = replace(budget, iterations=_PROBE_ITERATIONS)
@@ -161,19 +162,19 @@ class SearchedScan(Schedule):
         for index in dict.fromkeys([middle, *spread]):
             if budget.is_over():
                 break
-            one, two = self._probe(index, shallow), self._probe(index, shallow.layered(2))
+            one, two = self._probe(index, shallow), self._probe(index, with_layers(shallow, 2))
             yield [Turn(descent, budget, f"probe of value {index + 1}") for descent in (one, two)]
             gain = (one.value - two.value) / self._scale(index, shallow)
             gains[index] = max(gain, 0.0) * (_HARDER if index == middle else 1)
         self._index = max(gains, key=gains.__getitem__, default=middle)
 
-    def _probe(self, index: int, shape: Shape) -> Descent:
+    def _probe(self, index: int, ansatz: Ansatz) -> Descent:
         settings = replace(self._spec.settings, noise=None)
-        problem = EnergyProblem(self._spec.models[index], shape.ansatz, settings)
+        problem = EnergyProblem(self._spec.models[index], ansatz, settings)
         return Descent(problem, None, self._spec.seed, settings.tolerance)
 
-    def _scale(self, index: int, shape: Shape) -> float:
-        return scaled(energy_observable(self._spec.models[index], shape.ansatz)).scale
+    def _scale(self, index: int, ansatz: Ansatz) -> float:
+        return scaled(energy_observable(self._spec.models[index], ansatz)).scale
 
     def _new_search(self) -> Search:
         models = [self._spec.models[self._index], *self._spec.models]
@@ -196,6 +197,6 @@ class SearchedScan(Schedule):
         if budget.is_timed or budget.iterations is not None or self._search is None:
             return budget
         solves = self._starts * 2 * len(self._spec.models)
-        price = self._search.shapes.price(Shape(0, found.ansatz))
+        price = self._search.space.prices.iteration(found.ansatz)
         iterations = math.ceil((1 - _SHARE) * DEFAULT_WORK / solves / price)
         return replace(budget, iterations=max(_LEAST_ITERATIONS, iterations))

@@ -16,8 +16,7 @@ from ..saving.storage import join, pack_ansatz, split, unpack_ansatz
 from ..schedules.schedule import Jobs, Schedule, Solve
 from ..schedules.solves import new_solve
 from .candidate import Candidate
-from .noisy import NoisyStrategy
-from .shapes import Shape, Shapes
+from .space import Space
 from .spec import SearchSpec
 from .strategy import Memory, Strategy
 
@@ -26,18 +25,17 @@ _STRICTER = 0.02
 #: Energies that are closer than this many tolerances count as equal.
 _RESOLUTION = 4
 #: What a checkpoint holds of a candidate, beside its ansatz, its start and its solve.
-_COUNTS = ("move", "seed", "price", "inherited_iterations", "goal", "credit", "recorded")
+_COUNTS = ("move", "seed", "price", "inherited_iterations", "goal", "recorded")
 
 
 class Search(Schedule):
     """One search for the ansatz and the weights with the lowest energy."""
 
     def __init__(self, spec: SearchSpec) -> None:
-        self._spec, self.shapes = spec, Shapes(spec)
-        self._resolution = _RESOLUTION * spec.settings.tolerance * self.shapes.scale
+        self._spec, self.space = spec, Space(spec)
+        self._resolution = _RESOLUTION * spec.settings.tolerance * self.space.scale
         seed = int(_checks.generator(spec.seed).integers(2**63))
-        kind = Strategy if spec.settings.noise is None else NoisyStrategy
-        self._strategy = kind(self.shapes, seed, spec.starts, self._resolution)
+        self._strategy = Strategy(self.space, seed, spec.starts, self._resolution)
         #: The lowest result with the history of all candidates, and the seed of its candidate.
         self._best: Result | None = None
         self._best_seed = -1
@@ -76,6 +74,7 @@ class Search(Schedule):
             "best": self._best and self._best._saved(),
             "best_seed": self._best_seed,
             "candidates": [_save_candidate(candidate) for candidate in self._strategy.candidates],
+            "has_grown": self._strategy.grown is not None,
             "memory": asdict(self._strategy.memory),
         }
         return {"search": state}
@@ -83,7 +82,8 @@ class Search(Schedule):
     def restore(self, saved: dict[str, Any]) -> None:
         """Undo ``saved``."""
         state, strategy = saved["search"], self._strategy
-        strategy.best, *strategy.others = map(self._restore_candidate, state["candidates"])
+        strategy.best, *strategy.race = map(self._restore_candidate, state["candidates"])
+        strategy.grown = strategy.race.pop(0) if state["has_grown"] else None
         strategy.memory, self._best_seed = Memory(**state["memory"]), state["best_seed"]
         self._best = state["best"] and unpack(state["best"])
         self._began = time.time() - duration(self._best.history if self._best else NO_HISTORY)
@@ -133,7 +133,7 @@ class Search(Schedule):
             yield from candidate.solve.jobs(budget)
 
     def _new_solve(self, candidate: Candidate) -> Solve:
-        settings, ansatz = self._spec.settings, candidate.shape.ansatz
+        settings, ansatz = self._spec.settings, candidate.ansatz
         if settings.noise is None:
             settings = replace(settings, tolerance=_STRICTER * settings.tolerance)
         problem = EnergyProblem(self._spec.models[0], ansatz, settings)
@@ -166,10 +166,10 @@ class Search(Schedule):
         return best and replace(best, history=history), seed
 
     def _restore_candidate(self, saved: dict[str, Any]) -> Candidate:
-        shape = Shape(saved["geometry"], unpack_ansatz(saved["ansatz"]))
-        candidate = Candidate(shape, **{name: saved[name] for name in _COUNTS})
+        ansatz = unpack_ansatz(saved["ansatz"])
+        candidate = Candidate(ansatz, **{name: saved[name] for name in _COUNTS})
         if saved["start"] is not None:
-            candidate.start = split(saved["start"], shape.ansatz.shape)
+            candidate.start = split(saved["start"], ansatz.shape)
         if saved["solve"]:
             candidate.solve = self._new_solve(candidate)
             candidate.solve.restore(saved["solve"])
@@ -180,8 +180,7 @@ def _save_candidate(candidate: Candidate) -> dict[str, Any]:
     saved = {name: getattr(candidate, name) for name in _COUNTS}
     has_begun = candidate.solve is not None and candidate.solve.result() is not None
     return saved | {
-        "geometry": candidate.shape.geometry,
-        "ansatz": pack_ansatz(candidate.shape.ansatz),
+        "ansatz": pack_ansatz(candidate.ansatz),
         "start": None if candidate.start is None else join(candidate.start),
         "solve": candidate.solve.saved() if candidate.solve and has_begun else None,
     }

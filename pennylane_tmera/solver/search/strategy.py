@@ -1,243 +1,274 @@
-"""Who runs next, decided from the energies so far and from counted work.
+"""Which candidates run next. The search alternates between two kinds of round.
 
-In a round, the best candidate may be compared with a warm start, which replaces it by doing better
-with the same work. Cold starts run beside them for as long as they could overtake it, and faster
-if they are ahead of where it was. Once it has settled, one restart after the other looks for a
-lower minimum. Any other move that fails waits until the search has run longer.
+*Growth.* The best state goes on. Beside it, a copy in a larger ansatz gets the same work, and
+replaces it by doing better. A move that fails waits until the search has run twice as long.
+
+*A race.* A few other ansätze start from random weights. Each round doubles their iterations and
+drops the worse half. The last one goes on until it overtakes the best state, or cannot any more.
+Once every ansatz has raced, the best one starts again from other seeds.
+
+The search has converged when the best state has, and every move and every race has failed.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import ClassVar
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ...ansatz.ansatz import Ansatz
+from ...ansatz.parametrisation import Weights
+from ..result import describe
 from .candidate import Candidate
-from .moves import Moves, Proposal, symmetry_key
-from .shapes import Shapes
+from .growth import grown_states, steps_add_gates
+from .space import Space, family
+from .style import NOISY
 
-_WARM = ("steps", "layers", "bonds", "complex")
-_COLD, _RESTARTS = ("qubits", "network", "symmetry"), ("deeper_start", "start")
-#: The iterations of a first turn, and those after which cold starts and restarts begin.
-_FIRST_TURN, _MATURE, _SETTLED = 30, 300, 1500
-#: A round's share of the best candidate's iterations, and the bounds on a warm start's.
-_ROUND, _SHORTEST_COMPARISON, _LONGEST_COMPARISON = 0.3, 100, 400
-#: A warm start must lead by this share of what the best candidate lately gained.
-_MARGIN = 0.3
-#: A move that gains less than this share of its best is not worth repeating at once.
-_SATURATED = 0.05
-#: A cold start's work relative to the others', if it is ahead of where the best was, or not.
-_AHEAD, _BEHIND, _MARKS = 2.0, 0.25, 20
-#: A move that failed waits until all work has grown by this factor.
-_PATIENCE = 2
+#: The best state has this many iterations before it is challenged, so that a short search puts
+#: them all into its best guess. A fresh start gets as many before its trend counts against it,
+#: since it may begin on a plateau.
+_MATURE = 300
+#: A round of growth adds this share to the best state's iterations, so rounds stay few.
+_ROUND = 0.3
+#: A grown state's optimiser begins with no memory, so it is judged by where it is heading. It must
+#: get further than the best state would with this multiple of the work.
+_MARGIN = 1.3
+#: The share of all work that races get while the best state still improves.
+_RACE_SHARE = 0.25
+#: No plan, and no turn, takes more than this share of the work that is left.
+_MOST_SHARE = 0.3
+#: The races of other seeds that must fail before the search has converged.
+_RESTARTS = 1
 
 
 @dataclass
 class Memory:
-    """What the strategy has learnt. All of it can be written as JSON.
+    """What the strategy has learnt.
 
     Attributes:
         spent: The work so far.
+        raced: The part of it that went into races.
         started: The number of candidates so far.
-        out_of_memory: Whether a move has lacked the memory.
-        tried: The rungs and symmetries that have had a start.
-        waits: The work at which each move is next due.
-        failures: The moves that failed against this best state, and how often since it converged.
-        gains: The most that a warm start of each move has gained.
-        energies: The energy of the best state or its forebears after some numbers of iterations.
+        tried: The families of ansätze that have had a fresh start.
+        waits: For each move, the work after which it is due again.
+        restarts: The races of other seeds since the best state last changed.
+        planned: The ansätze whose plans have been paid for.
+        is_racing: Whether the last round was one of a race.
     """
 
     spent: float = 0.0
+    raced: float = 0.0
     started: int = 0
-    out_of_memory: bool = False
-    tried: list = field(default_factory=list)
+    tried: list[str] = field(default_factory=list)
     waits: dict[str, float] = field(default_factory=dict)
-    failures: dict[str, int] = field(default_factory=dict)
-    gains: dict[str, float] = field(default_factory=dict)
-    energies: list = field(default_factory=list)
+    restarts: int = 0
+    planned: list[str] = field(default_factory=list)
+    is_racing: bool = False
 
 
 class Strategy:
     """The candidates, and the rules by which they come and go.
 
     Args:
-        shapes: What fits.
+        space: The ansätze.
         seed: The seed of all starts.
-        starts: How many cold starts start on each shape.
+        starts: How many seeds each fresh ansatz gets.
         resolution: The least difference of energies that counts.
+
+    Attributes:
+        best: The candidate with the lowest energy.
+        grown: The larger copy of it that is being tried, if any.
+        race: The fresh starts that are left in the race.
     """
 
-    _moves = Moves
-    #: The iterations on the smallest ansatz, which give a first answer.
-    _opening_turn = 10
-    #: How often a move may fail against a best state that has converged. Others never repeat.
-    _attempts: ClassVar = {"start": 3, "qubits": 2, "deeper_start": 1} | dict.fromkeys(_WARM, 1)
-
-    def __init__(self, shapes: Shapes, seed: int, starts: int, resolution: float) -> None:
-        self._shapes, self._seed, self._starts = shapes, seed, starts
-        self._resolution = resolution
+    def __init__(self, space: Space, seed: int, starts: int, resolution: float) -> None:
+        self._space, self._style, self._prices = space, space.style, space.prices
+        self._seed, self._starts, self._resolution = seed, starts, resolution
         self.memory = Memory()
-        self.best = self._enter("start", Proposal(shapes.smallest()))
-        self.best.goal = self._opening_turn
-        self.others: list[Candidate] = []
+        self.best = self._enter(space.smallest(), "first answer")
+        self.best.goal = self._style.first_answer
+        self.grown: Candidate | None = None
+        self.race: list[Candidate] = []
+        #: What kept an ansatz out of the last round: "time" or "memory".
+        self._lacking: set[str] = set()
 
     @property
     def candidates(self) -> list[Candidate]:
-        """The best state, and then the others."""
-        return [self.best, *self.others]
+        """The best one, and then all others."""
+        return [self.best, *filter(None, [self.grown]), *self.race]
 
     def plan(self, work: float) -> bool:
-        """Judge the last round, and allot the next from the work that is left, if there is one."""
-        self._judge_warm_start()
-        self._judge_cold_starts(work)
-        best, memory = self.best, self.memory
-        memory.energies.append([best.depth, best.energy])
-        if memory.started == 1 and self._propose(["opening"], work, self._starts):
-            self._allot_cold_starts(0)
+        """Judge the last round and plan the next, given the work that is left, if there is one."""
+        self._judge_growth()
+        self._judge_race(work)
+        self._lacking.clear()
+        if self.memory.started == 1 and self._open(work):
             return True
-        restarting = [other.move in _RESTARTS for other in self.others]
-        if best.finished or best.depth >= _MATURE:
-            self._propose(_COLD if all(restarting) else (), work, self._starts)
-            self._propose(_WARM, work, 1)
-        if (best.finished or best.depth >= _SETTLED) and not any(restarting):
-            self._propose(_RESTARTS, work, self._starts)
-        turn = best.price * max(_ROUND * best.depth, _MATURE - best.depth)
-        if warm := self._warm_start():
-            turn = np.clip(
-                turn, _SHORTEST_COMPARISON * warm.price, _LONGEST_COMPARISON * warm.price
-            )
-            warm.allot(turn := min(turn, work / 4))
-        best.allot(turn)
-        self._allot_cold_starts(beside := 0 if best.finished else turn * (1 + bool(warm)))
-        self._allot_restarts(beside)
-        return any(candidate.due for candidate in self.candidates)
+        is_mature = self.best.finished or self.best.age >= _MATURE
+        is_due = self.memory.raced < _RACE_SHARE * self.memory.spent
+        if is_mature and is_due and self._plan_race(work):
+            return True
+        return self._plan_growth(work, is_mature) or self._plan_race(work)
 
     def limit(self, converged: bool) -> str | None:
         """Return what keeps the energy from falling further."""
-        memory, best = self.memory, self.best
-        if converged and memory.failures.get("qubits"):
-            return None
-        if converged and memory.out_of_memory:
-            return "memory"
-        width = self._shapes.width(best.shape)
-        widening = any(self._shapes.width(other.shape) > width for other in self.others)
-        if {"layers", "steps"} <= memory.failures.keys() and not widening:
-            wider = list(Moves(self._shapes, best, memory.tried, 0, 0).wider())
-            if wider and not any(map(self._shapes.narrowed, wider)):
-                return "qubits"
-            if converged and not wider:
-                return None
-        return "time"
+        memory, width = self.memory, self._prices.width(self.best.ansatz)
+        is_growing = any(memory.waits.get(m, 0) <= memory.spent for m in self._style.moves)
+        is_widening = any(self._prices.width(each.ansatz) > width for each in self.race)
+        if not converged and (is_growing or is_widening):
+            return "time"
+        wider = list(self._space.wider(self.best.ansatz))
+        if wider and not any(map(self._space.fits, wider)):
+            return "qubits"
+        if self._style is NOISY and any(family(each) in memory.tried for each in wider):
+            return "noise"
+        if not converged or "time" in self._lacking:
+            return "time"
+        return "memory" if self._lacking else None
 
-    def _warm_start(self) -> Candidate | None:
-        return next((other for other in self.others if other.move in _WARM), None)
+    def _open(self, work: float) -> bool:
+        """Start the best guess. Where the model allows singlets, they start beside it."""
+        for options in self._space.openings(self.best.ansatz):
+            self._add_to_race(options, "opening", work, count=1)
+        return self._double_race(work)
 
-    def _allot_cold_starts(self, beside: float) -> None:
-        """Credit the cold starts with their share of the work, and run those that have enough."""
-        cold_starts = [other for other in self.others if other.move not in (*_WARM, *_RESTARTS)]
-        depths, energies = np.transpose(self.memory.energies)
-        for cold in cold_starts:
-            ahead = cold.energy < np.interp(cold.depth, depths, energies)
-            cold.credit += (
-                beside * (_AHEAD if ahead or not cold.done else _BEHIND) / len(cold_starts)
-            )
-            most = cold.price * max(_FIRST_TURN, cold.done)
-            if not beside:
-                cold.allot(most)
-            elif cold.credit >= most / 2:
-                cold.allot(turn := min(cold.credit, most))
-                cold.credit -= turn
+    def _plan_growth(self, work: float, is_mature: bool) -> bool:
+        best = self.best
+        turn = best.price * max(_ROUND * best.age, _MATURE - best.age)
+        self.grown = self._grow(work) if is_mature else None
+        if self.grown:
+            least, most = (self.grown.price * iterations for iterations in self._style.turn)
+            turn = min(max(turn, least), most, max(_MOST_SHARE * work, self._least(self.grown)))
+            self.grown.allot(turn)
+        best.allot(turn)
+        return best.due or self.grown is not None
 
-    def _allot_restarts(self, beside: float) -> None:
-        """Give them as much as the others: an early course says little about where it ends."""
-        restarts = [other for other in self.others if other.move in _RESTARTS]
-        for restart in restarts:
-            restart.allot(beside / len(restarts) or restart.price * max(_MATURE, restart.done))
-
-    def _propose(self, moves: Sequence[str], work: float, copies: int) -> bool:
-        """Enter the proposal of the move that has been due for longest, if any has one."""
-        memory = self.memory
-        options = self._moves(self._shapes, self.best, memory.tried, work, self._next_seed())
-        for move in sorted(moves, key=lambda move: memory.waits.get(move, 0)):
-            if self.best.finished:
-                if memory.failures.get(move, 0) >= self._attempts.get(move, np.inf):
-                    continue
-            elif memory.waits.get(move, 0) > memory.spent:
+    def _grow(self, work: float) -> Candidate | None:
+        """Return the state of the move that has been due for longest, if any has one."""
+        waits = self.memory.waits
+        for move in sorted(self._style.moves, key=lambda move: waits.get(move, 0)):
+            if waits.get(move, 0) > self.memory.spent and not self._is_last_chance(move):
                 continue
-            if proposal := options.propose(move):
-                fresh = proposal.start is None
-                self.others += [self._enter(move, proposal) for _ in range(copies if fresh else 1)]
-                return True
-            memory.waits[move] = _PATIENCE * memory.spent
-            memory.out_of_memory |= options.too_large
-            if move in _WARM and not options.unpaid:
-                memory.failures.setdefault(move, 0)
-        return False
+            state = None
+            for state in grown_states(move, self.best, self._space, self._next_seed()):
+                if self._is_affordable(state.ansatz, work):
+                    return self._enter(state.ansatz, move, state.weights)
+            self._postpone(move, has_failed=state is None)
+        return None
 
-    def _enter(self, move: str, proposal: Proposal) -> Candidate:
-        (shape, start), memory = proposal, self.memory
-        inherited_iterations = 0 if start is None else self.best.depth
-        candidate = Candidate(
-            shape, move, self._next_seed(), self._shapes.price(shape), inherited_iterations
-        )
-        candidate.start = start
-        memory.started += 1
-        memory.spent += self._shapes.planning(shape)
-        if memory.started > 1:
-            memory.tried += [
-                key for key in (shape.rung, symmetry_key(shape)) if key not in memory.tried
-            ]
+    def _judge_growth(self) -> None:
+        grown, self.grown = self.grown, None
+        if grown is None:
+            return
+        last_third = grown.price * grown.done / 3
+        heading = grown.energy - grown.recent_gain(last_third)
+        bar = self.best.energy - _MARGIN * self.best.recent_gain(last_third) - self._resolution
+        if heading < bar:
+            self._make_best(grown)
+            self.memory.waits[grown.move] = self.memory.spent
+        else:
+            self._postpone(grown.move, has_failed=True)
+
+    def _postpone(self, move: str, has_failed: bool) -> None:
+        """Let a move wait; for ever, if it has failed on a state that has converged."""
+        is_final = has_failed and self.best.finished
+        self.memory.waits[move] = math.inf if is_final else 2 * self.memory.spent
+
+    def _is_last_chance(self, move: str) -> bool:
+        return self.best.finished and self.memory.waits[move] < math.inf
+
+    def _plan_race(self, work: float) -> bool:
+        """Go on with the race, or start one: of untried ansätze, or else of other seeds."""
+        memory, best, size = self.memory, self.best.ansatz, self._style.race_size
+        if not self.race:
+            self._add_to_race(self._space.alternatives(best), "another ansatz", work, size)
+        # While an ansatz could not be paid for, the search has not converged, and uses its time.
+        wants_seeds = memory.restarts < _RESTARTS or "time" in self._lacking
+        could_catch_up = self.best.price * self.best.age < _RACE_SHARE * work
+        if not self.race and (wants_seeds if self.best.finished else could_catch_up):
+            memory.restarts += self.best.finished
+            for ansatz in _restarts(self.best)[:size]:
+                if self._is_affordable(ansatz, work):
+                    self.race += [self._enter(ansatz, "another seed") for _ in range(self._starts)]
+        return self._double_race(work)
+
+    def _add_to_race(self, options: Iterable[Ansatz], move: str, work: float, count: int) -> None:
+        # Beside a best state that still improves, a fresh start has only a share of the work.
+        if not (self.best.finished or move == "opening"):
+            work *= _RACE_SHARE
+        for ansatz in options:
+            if family(ansatz) not in self.memory.tried and self._is_affordable(ansatz, work):
+                self.memory.tried.append(family(ansatz))
+                self.race += [self._enter(ansatz, move) for _ in range(self._starts)]
+                if not (count := count - 1):
+                    return
+
+    def _double_race(self, work: float) -> bool:
+        for each in self.race:
+            turn = each.price * min(max(self._style.turn[0], each.done), self._style.turn[1])
+            turn = min(turn, max(_MOST_SHARE * work, self._least(each)))
+            each.allot(turn)
+            self.memory.raced += turn * (each.move != "opening")
+        self.memory.is_racing = bool(self.race)
+        return bool(self.race)
+
+    def _judge_race(self, work: float) -> None:
+        race = sorted(self.race, key=lambda each: each.energy)
+        if race and race[0].energy < self.best.energy - self._resolution:
+            overtaken = self.best
+            self._make_best(race.pop(0))
+            if overtaken.move != "first answer":  # It may yet catch up.
+                race.insert(0, overtaken)
+
+        def can_overtake(candidate: Candidate) -> bool:
+            if candidate.age < _MATURE and not candidate.finished:
+                return True
+            return candidate.extrapolated_energy(work / 2) < self.best.energy - self._resolution
+
+        self.race = list(filter(can_overtake, race))
+        if self.memory.is_racing:
+            del self.race[math.ceil(len(self.race) / 2) :]
+        self.memory.is_racing = False
+
+    def _make_best(self, candidate: Candidate) -> None:
+        self.best, memory = candidate, self.memory
+        memory.restarts = 0
+        memory.waits = {move: wait for move, wait in memory.waits.items() if wait < math.inf}
+
+    def _is_affordable(self, ansatz: Ansatz, work: float) -> bool:
+        """Whether the work and the memory suffice. Finding out takes a plan, which is charged."""
+        planning, name = self._prices.planning(ansatz), describe(ansatz)
+        if name not in self.memory.planned:
+            if planning > _MOST_SHARE * work:
+                self._lacking.add("time")
+                return False
+            self.memory.planned.append(name)
+            self.memory.spent += planning
+        price = self._prices.iteration(ansatz)
+        if price * self._style.least_iterations > work:
+            self._lacking.add("memory" if price == math.inf else "time")
+            return False
+        return True
+
+    def _least(self, candidate: Candidate) -> float:
+        """Return the work below which a turn says nothing."""
+        return candidate.price * self._style.least_iterations / 2
+
+    def _enter(self, ansatz: Ansatz, move: str, start: Weights | None = None) -> Candidate:
+        inherited = 0 if start is None else self.best.age
+        price = self._prices.iteration(ansatz)
+        candidate = Candidate(ansatz, move, self._next_seed(), price, inherited, start=start)
+        self.memory.started += 1
         return candidate
 
     def _next_seed(self) -> int:
         return int(np.random.default_rng([self._seed, self.memory.started]).integers(2**63))
 
-    def _judge_warm_start(self) -> None:
-        """Compare where both are heading, since the warm start's optimiser began with no memory."""
-        if not (warm := self._warm_start()):
-            return
-        self.others.remove(warm)
-        best, recent = self.best, warm.done // 3
-        pace = 0 if best.finished else best.gain(round(recent * warm.price / best.price))
-        own = 0 if warm.finished else warm.gain(recent)
-        if warm.energy - own < best.energy - (1 + _MARGIN) * pace - self._resolution:
-            self._make_best(warm)
-            gain, gains = best.energy - warm.energy + own, self.memory.gains
-            if gain < _SATURATED * gains.get(warm.move, 0):
-                self._fail(warm, final=True)
-            gains[warm.move] = max(gain, gains.get(warm.move, 0))
-        else:
-            self._fail(warm)
 
-    def _judge_cold_starts(self, work: float) -> None:
-        lowest = min(self.others, key=lambda cold: cold.energy, default=None)
-        if lowest and lowest.energy < self.best.energy - self._resolution:
-            self.best.move = "deposed"
-            self.others[self.others.index(lowest)] = self.best
-            self._make_best(lowest)
-        bar = self.best.energy - self._resolution
-        share = work / max(1, len(self.others)) / (1 if self.best.finished else 2)
-        for cold in list(self.others):
-            # A fresh start may rest on a plateau, and a wider one has only this chance.
-            spared = self.best.finished and cold.move == "qubits" and cold.done < _MATURE
-            if (
-                cold.done and not spared and cold.extrapolated_energy(share) >= bar
-            ) or cold.finished:
-                self.others.remove(cold)
-                self._fail(cold)
-
-    def _make_best(self, candidate: Candidate) -> None:
-        if not candidate.inherited_iterations and candidate.result:
-            energies = candidate.result.history.energy_density
-            marks = np.unique(np.geomspace(1, max(1, len(energies)), _MARKS).astype(int))
-            self.memory.energies = [
-                [int(k), float(energies[k - 1])] for k in marks[: len(energies)]
-            ]
-        self.best = candidate
-        self.memory.waits[candidate.move] = self.memory.spent
-        self.memory.failures.clear()
-
-    def _fail(self, candidate: Candidate, final: bool = False) -> None:
-        memory, move = self.memory, candidate.move
-        memory.waits[move] = memory.spent * (1 if move == "start" else _PATIENCE)
-        memory.failures[move] = memory.failures.get(move, 0) + (final or self.best.finished)
+def _restarts(best: Candidate) -> list[Ansatz]:
+    """Return the best ansatz twice, and with twice the steps, which has fewer local minima."""
+    ansatz = best.ansatz
+    if isinstance(ansatz.bond_qubits, tuple):  # Only a grown state pays for its wider levels.
+        ansatz = replace(ansatz, bond_qubits=ansatz.bond_qubits[-1])
+    deeper = replace(ansatz, steps=2 * ansatz.steps) if steps_add_gates(ansatz) else ansatz
+    return [ansatz, deeper, ansatz]

@@ -1,0 +1,225 @@
+"""The ansätze that a search can start afresh: each network, at each width, with singlets or not."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from ...ansatz.ansatz import Ansatz, stack_of
+from ...ansatz.symmetry.group import Symmetry
+from ...models.model import Model
+from ...problem.conservation import check_conserved
+from ...problem.fitting import candidates
+from ...problem.placement import energy_observable
+from ..objectives.energy import scaled
+from .prices import Prices
+from .spec import SearchSpec
+from .style import NOISY, PERFECT
+
+#: No laptop contracts sites of more qubits than this.
+_MOST_BOND = 6
+#: The planning that the first answer should not exceed, in estimated seconds.
+_QUICK = 0.5
+
+
+def bond(ansatz: Ansatz) -> int:
+    """Return the most qubits of a site between two layers."""
+    return max(ansatz.qubits[1:-1], default=1)
+
+
+def family(ansatz: Ansatz) -> str:
+    """Return a name for all that more layers or steps leave alone."""
+    network = stack_of(ansatz).network.name
+    return f"{network} {ansatz.site_qubits} {bond(ansatz)} {ansatz.symmetry} {ansatz.charge}"
+
+
+def with_layers(ansatz: Ansatz, layers: int) -> Ansatz:
+    """Return an ansatz with more or fewer layers, of which new ones are like the last."""
+    qubits = ansatz.bond_qubits
+    if isinstance(qubits, tuple):
+        qubits = (qubits + qubits[-1:] * layers)[:layers]
+    return replace(ansatz, layers=layers, bond_qubits=qubits)
+
+
+class Space:
+    """The ansätze on which all the models of a search can be solved.
+
+    Attributes:
+        prices: What each costs.
+        style: The numbers for a perfect or for a noisy machine.
+        scale: Half the width of the terms' spectrum.
+    """
+
+    def __init__(self, spec: SearchSpec) -> None:
+        model, noise = spec.models[0], spec.settings.noise
+        self._qubits, self.style = spec.qubits or math.inf, PERFECT if noise is None else NOISY
+        # A coupling can vanish at some values of a scan, so no one model need have all terms.
+        patterns = list({frozenset(each._terms): each for each in spec.models}.values())
+        fullest = max(patterns, key=lambda each: (each.cell, sum(map(len, each._terms))))
+        self.prices = Prices(model, patterns if len(patterns) > 1 else (), spec.settings)
+        networks = _distinct(candidates(fullest))
+        self.scale = scaled(energy_observable(model, with_layers(networks[0], 1))).scale
+        #: Each network, with the most layers that make sense, and each kind of gates to try on it.
+        self._kinds = [(each, gates) for each in networks for gates in _gate_kinds(each, spec)]
+
+    def fits(self, ansatz: Ansatz) -> bool:
+        """Whether the qubits suffice."""
+        return self._qubits == math.inf or self.prices.width(ansatz) <= self._qubits
+
+    def most_layers(self, ansatz: Ansatz) -> int:
+        """Return the layers beyond which the network of an ansatz gains nothing."""
+        same = (network.layers for network, _ in self._kinds if _same_network(network, ansatz))
+        return next(same, ansatz.layers)
+
+    def smallest(self) -> Ansatz:
+        """Return an ansatz that gives an answer at once.
+
+        Raises:
+            ValueError: If none fits into the qubits, or can hold the symmetry.
+            LimitError: If none fits into the memory.
+        """
+        options, refusals = [], []
+        for disentanglers in (True, False):
+            for network, gates in self._kinds:
+                tiny = {"layers": 1, "bond_qubits": 1, "steps": 1, "disentanglers": disentanglers}
+                try:
+                    options.append(replace(network, **tiny, **gates))
+                except ValueError as error:
+                    refusals.append(error)
+        if not options:
+            raise refusals[0]
+        # Planning is most of the wait, and takes far longer for overlapping plaquettes.
+        quick = (each for each in options if self.prices.planning(each) <= _QUICK)
+        for ansatz in filter(self.fits, itertools.chain(quick, options)):
+            if self.prices.iteration(ansatz) < math.inf:
+                return ansatz
+        narrowest = min(options, key=self.prices.width)
+        if self.fits(narrowest):
+            self.prices.check_memory(narrowest)
+        least = self.prices.width(narrowest)
+        raise ValueError(f"qubits must be at least {least} for this model, got {self._qubits}.")
+
+    def openings(self, like: Ansatz) -> Iterator[Iterable[Ansatz]]:
+        """Yield the choices for the first fresh start of each symmetry, the best guess first."""
+        width = self.style.opening_width
+        for symmetry in dict.fromkeys(gates["symmetry"] for _, gates in self._kinds):
+            kinds = [kind for kind in self._kinds if kind[1]["symmetry"] == symmetry]
+            options = filter(None, (self._widest(*kind, like, width) for kind in kinds))
+            # With few qubits, a network with narrow cones has room for wider bonds.
+            yield sorted(options, key=bond, reverse=True) if self._qubits < width else options
+
+    def alternatives(self, best: Ansatz) -> Iterator[Ansatz]:
+        """Yield each kind at about the width of the best ansatz, and then each one size wider."""
+        width = max(self.style.opening_width, self.prices.width(best))
+        yield from filter(None, (self._widest(*kind, best, width) for kind in self._kinds))
+        yield from filter(None, map(self._narrowed, self.wider(best)))
+
+    def wider(self, best: Ansatz) -> Iterator[Ansatz]:
+        """Yield the narrowest ansatz of each kind that needs more qubits than the best one."""
+        width = self.prices.width(best)
+        for network, gates in self._kinds:
+            ladder = self._ladder(network, gates, best)
+            if wider := next((each for each in ladder if self.prices.width(each) > width), None):
+                yield wider
+
+    def _widest(self, network: Ansatz, gates: dict, like: Ansatz, width: float) -> Ansatz | None:
+        """Return the most bond qubits within a width; the fewest, if even those exceed it."""
+        chosen = None
+        for ansatz in self._ladder(network, gates, like):
+            if self.prices.width(ansatz) > min(width, self._qubits):
+                return chosen or self._narrowed(ansatz)
+            chosen = ansatz
+        return chosen
+
+    def _ladder(self, network: Ansatz, gates: dict, like: Ansatz) -> Iterator[Ansatz]:
+        """Yield a network with ever more bond qubits, as deep as another ansatz or deeper."""
+        style, branching = self.style, _branching(network)
+        span = max(style.spans[network.dimension - 1], _branching(like) ** like.layers)
+        layers = min(network.layers, math.ceil(math.log(span, branching) - 1e-9))
+        steps_per_qubit = style.steps_per_qubit
+        if _same_network(network, like) and gates.get("symmetry") == like.symmetry:
+            steps_per_qubit = max(steps_per_qubit, (like.steps - 1) / max(like.qubits))
+        least_steps = 1 if style is NOISY else network.steps
+        options = gates | {"layers": layers, "homogeneous": network.homogeneous & like.homogeneous}
+        for qubits in range(1, _MOST_BOND + 1):
+            steps = max(least_steps, math.ceil(steps_per_qubit * max(qubits, network.site_qubits)))
+            with suppress(ValueError):  # Its tensors cannot hold the symmetry.
+                ansatz = replace(network, bond_qubits=qubits, steps=steps, **options)
+                if bond(ansatz) < qubits:
+                    return
+                yield ansatz
+
+    def _narrowed(self, ansatz: Ansatz) -> Ansatz | None:
+        """Return an ansatz with as many of its layers as the qubits allow, if its bonds remain."""
+        for layers in range(ansatz.layers, 0, -1):
+            with suppress(ValueError):  # Fewer layers cannot hold the charge.
+                shallow = with_layers(ansatz, layers)
+                if bond(shallow) == bond(ansatz) and self.fits(shallow):
+                    return shallow
+        return None
+
+
+def _distinct(networks: Sequence[Ansatz]) -> list[Ansatz]:
+    """Leave out those that a shared one becomes when its weights are freed."""
+    freed = {
+        replace(each, homogeneous=False) for each in networks if each.homogeneous and each.size
+    }
+    return [each for each in networks if each not in freed]
+
+
+def _gate_kinds(network: Ansatz, spec: SearchSpec) -> list[dict[str, Any]]:
+    """Return the arguments of each kind of gates to try: ordinary ones, and partial swaps.
+
+    Z₂ and U(1) are used only on request. They reach no lower energy than ordinary gates.
+    """
+    models, asked = spec.models, spec.symmetry
+    if network.symmetry:  # The model fixes a charge.
+        if asked not in (None, network.symmetry):
+            raise ValueError(
+                f"This model needs symmetry={network.symmetry!r}, got {asked!r}. Leave it out."
+            )
+        symmetries = [Symmetry(network.symmetry, network.axis)]
+    elif asked:
+        symmetries = [_conserved_by_all(asked, models)]
+    else:
+        symmetries = [Symmetry(None, "Z")]
+        # In a scan, a symmetry that wins for one model may be broken in the phase of the next.
+        if len(models) == 1:
+            with suppress(ValueError):
+                symmetries.append(_conserved_by_all("su2", models))
+    return [
+        {"symmetry": each.group, "axis": each.axis, "real": _may_be_real(each, spec)}
+        for each in symmetries
+    ]
+
+
+def _conserved_by_all(group: str, models: Sequence[Model]) -> Symmetry:
+    """Return a symmetry along an axis that all models conserve, or name a term that breaks it."""
+    refusals = []
+    for axis in "Z" if group == "su2" else "ZXY":
+        try:
+            for model in models:
+                check_conserved(model, Symmetry(group, axis))
+            return Symmetry(group, axis)
+        except ValueError as error:
+            refusals.append(error)
+    raise refusals[0]
+
+
+def _may_be_real(symmetry: Symmetry, spec: SearchSpec) -> bool:
+    """Whether real gates serve. They are twice as fast, but pruning needs all angles."""
+    if spec.settings.noise is not None or symmetry.group == "su2":
+        return False
+    terms = (matrix for model in spec.models for matrix in model._qubit_terms.values())
+    return all(abs(symmetry.from_axis(m).imag).max() <= 1e-14 * abs(m).max() for m in terms)
+
+
+def _same_network(first: Ansatz, second: Ansatz) -> bool:
+    names = ("network", "site_qubits", "size")
+    return all(getattr(first, name) == getattr(second, name) for name in names)
+
+
+def _branching(ansatz: Ansatz) -> int:
+    return stack_of(ansatz).network.branching
