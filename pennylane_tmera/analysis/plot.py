@@ -15,8 +15,10 @@ from ..noise.rates import Noise
 from ..problem.reading import read_selection
 from ..solver.budget import Budget
 from ..solver.drive import drive
+from ..solver.preparation.result import Preparation
 from ..solver.result import Result
 from ..solver.schedules.pruning import product_state
+from ..states import quality
 from . import diagram
 from .critical import dimensions_by_charge
 
@@ -26,6 +28,7 @@ __all__ = [
     "correlator",
     "entropy",
     "extrapolation",
+    "fidelity",
     "network",
     "noise",
     "scan",
@@ -143,6 +146,49 @@ def noise(pruned: Sequence[Result], unpruned: Result, ax: Any = None, **style: A
     ax.set_xscale("log")
     ax.legend()
     return ax
+
+
+def fidelity(results: Any, state: Any = None, ax: Any = None, **style: Any) -> Any:
+    """Plot the fidelity against the CNOTs of the whole circuit.
+
+    Args:
+        results: A result of :func:`~pennylane_tmera.prepare`, which is drawn with the best circuit
+            at each smaller budget that it tried. Or a list of results, with one point for each.
+        state: The state to compare a list of results with. Those of
+            :func:`~pennylane_tmera.solve` need it, since they have no fidelity of their own.
+        ax: The axes.
+        **style: Passed to the line.
+
+    Example:
+        >>> ax = tm.plot.fidelity(tm.prepare([1, 0, 0, 1]))
+    """
+    listed = [results] if isinstance(results, Preparation | Result) else results
+    if not isinstance(listed, Sequence) or not listed:
+        raise TypeError(
+            "results must be a result of tm.prepare or tm.solve, or a list of one or more, got "
+            f"{results!r:.60}."
+        )
+    points = [_cnots_and_fidelity(result, state) for result in listed]
+    if isinstance(results, Preparation) and state is None:
+        points += [stage for stage in results.stages if stage.cnots < results.cnots]
+    ax = _axes(ax)
+    ax.plot(*zip(*sorted(points)), **{"marker": "o", **style})
+    ax.set(xlabel="CNOTs", ylabel="fidelity")
+    return ax
+
+
+def _cnots_and_fidelity(result: Any, state: Any) -> tuple[int, float]:
+    if not isinstance(result, Preparation | Result):
+        raise TypeError(
+            f"results must come from tm.prepare or tm.solve, got {type(result).__name__}."
+        )
+    if state is not None:
+        value = quality.fidelity(state, result.ansatz, result.weights)
+    elif isinstance(result, Preparation):
+        value = result.fidelity
+    else:
+        raise ValueError("A result of tm.solve has no fidelity. Pass the state to compare it with.")
+    return result.cnots or 0, value
 
 
 def angles(result: Result, ax: Any = None, **style: Any) -> Any:

@@ -85,7 +85,7 @@ def scan(args: Namespace) -> int:
 
 def measure(args: Namespace) -> int:
     """Measure the energy of a saved result."""
-    result = load_one(args.file)
+    result = _solved(args.file)
     state = result.model, *unrolled(result, args.repeats)
     device, noise = measuring_on(args, result)
     sampling, estimating = given(args, *_MEASURING), given(args, *_ESTIMATING)
@@ -151,7 +151,16 @@ def _coupling(args: Namespace, saved: Result | None) -> dict[str, Any]:
 
 
 def _start(args: Namespace) -> Result | None:
-    return None if args.start is None else load_one(args.start)
+    return None if args.start is None else _solved(args.start)
+
+
+def _solved(path: str) -> Result:
+    """Read a saved state that comes with its model."""
+    if not isinstance(result := load_one(path), Result):
+        raise ValueError(
+            f"{path} is a result of tm.prepare, which has no model. Use tmera export for it."
+        )
+    return result
 
 
 def _values(args: Namespace) -> list[float]:

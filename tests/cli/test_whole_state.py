@@ -41,3 +41,11 @@ def test_export_writes_the_whole_state_with_the_saved_coupling(tmera, result):
     assert "routes the whole state" in tmera("export state.npz --sites 0 --coupling line", 1)
     counts = tmera("resources --start state.npz --json")
     assert (counts["coupling"], counts["state_cnots"]) == ("line", tm.load("state.npz").cnots)
+
+
+def test_a_prepared_state_is_exported_and_has_no_energy_to_measure(tmera):
+    prepared = tm.prepare([1, 0, 0, 0, 0, 0, 0, 1j], max_cnots=4, coupling="line")
+    prepared.save("ghz.npz")
+    assert tmera("export ghz.npz").count("cx") == prepared.cnots > 0
+    assert "has no model" in tmera("measure ghz.npz", 1)
+    assert "has no model" in tmera("resources --start ghz.npz", 1)
