@@ -26,6 +26,7 @@ from .search.checkpoints import scan_checkpoint
 from .search.scan import SearchedScan, read_models
 from .search.spec import SearchSpec, check_search
 from .settings import read_options, usable_executor
+from .start import warn_of_charge
 
 
 def scan(
@@ -132,6 +133,8 @@ def run_scan(
         warn_if_complex([problem.model for problem in problems], ansatz, stacklevel=3)
         weights = None if weights is None else parametrisation_of(ansatz).check(weights)
         start = None if weights is None else State(ansatz, weights)
+        if start is None and ansatz.symmetry:
+            warn_of_charge(problems[0].observable.terms, problems[0].parametrisation, stacklevel=3)
         schedule = Branches(problems, start, seed, starts, is_scan=True, resumable=resumable)
         if checkpoint is not None:
             parts = scan_parts(problems, weights, seed, starts)

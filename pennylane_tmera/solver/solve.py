@@ -10,7 +10,7 @@ from ..ansatz.ansatz import Ansatz, parametrisation_of
 from ..noise.rates import Noise
 from ..problem.conservation import warn_if_complex
 from ..problem.fitting import read_model
-from ..problem.placement import as_model, with_unit_cell
+from ..problem.placement import as_model, energy_observable, with_unit_cell
 from .drive import check_callback, drive
 from .problem import EnergyProblem, State
 from .result import Result
@@ -25,6 +25,7 @@ from .search.checkpoints import search_checkpoint
 from .search.search import Search
 from .search.spec import SearchSpec, check_search
 from .settings import TOLERANCE, read_options, usable_executor
+from .start import warn_of_charge
 
 
 def solve(
@@ -133,6 +134,8 @@ def solve(
         parametrisation = parametrisation_of(ansatz)
         weights = None if weights is None else parametrisation.check(weights)
         start = None if weights is None else State(ansatz, weights)
+        if start is None and ansatz.symmetry:
+            warn_of_charge(energy_observable(model, ansatz), parametrisation, stacklevel=2)
         starts = check_size(1, starts)
         settings.check_against(parametrisation)
         if starts > 1:

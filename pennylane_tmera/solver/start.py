@@ -1,8 +1,11 @@
 """Where a descent starts when it is given no weights: near a product state."""
 
+import warnings
+
 import numpy as np
 
 from ..ansatz.parametrisation import Parametrisation, Weights
+from ..ansatz.symmetry.parametrisations import Conserving
 from ..problem.placement import Observable
 
 _SWAP_ANGLE = 0.35
@@ -17,11 +20,18 @@ def aligned_start(
     passes through states that break them, and lingers there.
     """
     weights = parametrisation.random(rng, scale)
-    width, from_axis = parametrisation.layout.qubits[0], parametrisation.layout.symmetry.from_axis
-    terms = {block: from_axis(matrix) for block, matrix in observable.items()}
-    turns = [_alignment(terms, width, k, parametrisation.dtype is float) for k in range(width)]
-    parametrisation.align(weights, np.array(turns))
+    parametrisation.align(weights, _mean_field(observable, parametrisation))
     return weights
+
+
+def warn_of_charge(
+    observable: Observable, parametrisation: Parametrisation, stacklevel: int
+) -> None:
+    """Warn if the charge of a user's ansatz keeps a start from the lowest states."""
+    if isinstance(parametrisation, Conserving):
+        doubt = parametrisation.doubt(_mean_field(observable, parametrisation))
+        if doubt:
+            warnings.warn(doubt, stacklevel=stacklevel + 1)
 
 
 def tilted_start(
@@ -43,6 +53,14 @@ def swap_start(parametrisation: Parametrisation, rng: np.random.Generator, far: 
     chain of 50, a brick wall of 10 rows then reaches a fidelity of 0.76 in place of 0.87.
     """
     return np.add(_SWAP_ANGLE, parametrisation.random(rng, 0.3 if far else 0.02))
+
+
+def _mean_field(observable: Observable, parametrisation: Parametrisation) -> np.ndarray:
+    """Return the rotation from |0⟩ to the ground state of the field, for each qubit of a site."""
+    width, from_axis = parametrisation.layout.qubits[0], parametrisation.layout.symmetry.from_axis
+    terms = {block: from_axis(matrix) for block, matrix in observable.items()}
+    real = parametrisation.dtype is float
+    return np.array([_alignment(terms, width, qubit, real) for qubit in range(width)])
 
 
 def _alignment(observable: Observable, width: int, qubit: int, real: bool) -> np.ndarray:

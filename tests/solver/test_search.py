@@ -262,7 +262,11 @@ def test_an_argument_of_the_ansatz_is_sent_there():
         tm.solve(ISING, tm.Ansatz(), symmetry="z2")
 
 
-@pytest.mark.parametrize(("model", "symmetry"), [(ISING, "Z2"), (tm.models.xxz(0.5), "u1")])
+@pytest.mark.filterwarnings("error")  # It must not warn of a charge that it chose itself.
+@pytest.mark.parametrize(
+    ("model", "symmetry"),
+    [(ISING, "Z2"), (tm.models.xxz(0.5), "u1"), (tm.models.heisenberg(), "su2")],
+)
 def test_a_search_keeps_to_a_symmetry(model, symmetry):
     result = search(model, qubits=6, symmetry=symmetry, max_iterations=60)
     check(result, 6)

@@ -1,8 +1,7 @@
 """Flip chosen physical qubits, using only gates that flip two qubits at once."""
 
 import itertools
-import warnings
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -11,11 +10,19 @@ from ..layout import Layout
 from .filling import Level
 
 
-def flips(layout: Layout, wanted: np.ndarray) -> Iterator[tuple[int, tuple[int, int]]]:
-    """Yield the gates, each with a pair of its qubits, that flip the wanted qubits of every site.
+class Flips(NamedTuple):
+    """Gates, each with a pair of its qubits to flip, and whether no wanted flip is left."""
+
+    gates: list[tuple[int, tuple[int, int]]]
+    is_complete: bool
+
+
+def flips(layout: Layout, wanted: np.ndarray) -> Flips:
+    """Return the gates that flip the wanted qubits of every site.
 
     A qubit that is left without a partner passes the task on to an input of its layer.
     """
+    gates, is_complete = [], True
     below = Level(layout.stack.pattern(1).size)
     below.bits = dict.fromkeys(layout.stack.pattern(1).sites, wanted)
     for layer in range(1, len(layout.qubits)):
@@ -48,14 +55,12 @@ def flips(layout: Layout, wanted: np.ndarray) -> Iterator[tuple[int, tuple[int, 
             seen.update([root], *edges)
             for parent, child in reversed(edges):
                 if due[child]:
-                    yield graph[parent][child]["flip"]
+                    gates.append(graph[parent][child]["flip"])
                     due[parent] ^= True
             if root in inputs:
                 above.at(inputs[root][0])[inputs[root][1]] = due[root]
-            elif due[root] and layout.stack.size is None:
-                warnings.warn(
-                    "The field favours a state whose parity the top cells of this ansatz do not "
-                    "have, which leaves a defect in each. Try the other charge, 0 or 1.",
-                    stacklevel=2,
-                )
+            elif due[root]:
+                is_complete = False
         below = above
+    # Tensors that share their weights ask for the same flips.
+    return Flips(list(dict.fromkeys(gates)), is_complete)

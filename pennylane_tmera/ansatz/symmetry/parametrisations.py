@@ -1,7 +1,6 @@
 """The parametrisations that conserve a charge."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any
@@ -16,7 +15,7 @@ from ..matrices import FullTensors, MatrixGates, RealGates, RealTensors
 from ..parametrisation import Gates, Parametrisation, Weights
 from ..steps import ANGLE, PHASE, Step
 from .filling import reach
-from .flips import flips
+from .flips import Flips, flips
 from .sequences import SymmetricSet, symmetric_set
 
 #: Tensors with so many rows are multiplied block by block.
@@ -28,18 +27,30 @@ class Conserving(Parametrisation):
 
     def align(self, weights: Weights, turns: np.ndarray) -> None:
         """Flip the qubits whose field favours |1⟩, in pairs. U(1) fixes their number."""
-        stack, charge = self.layout.stack, self.layout.symmetry.charge
-        if charge and stack.size and (reached := reach(stack)) < len(stack.layer(1).sites):
-            warnings.warn(
-                f"The charge of this ansatz can spread over only {reached} of its "
-                f"{len(stack.layer(1).sites)} sites, so its energy may stay well above the lowest "
-                "of the sector. Use more layers, until the top is one tensor.",
-                stacklevel=2,
-            )
         if self.layout.symmetry.group == "z2":
-            # Tensors that share their weights ask for the same flips.
-            for position, pair in dict.fromkeys(flips(self.layout, abs(turns[:, 1, 0]) > 0.5)):
+            for position, pair in self._flips(turns).gates:
                 weights[position][...] = self.flipped(weights[position], pair)
+
+    def doubt(self, turns: np.ndarray) -> str | None:
+        """Return why the charge may be a poor choice, given the turns that the field favours."""
+        stack, symmetry = self.layout.stack, self.layout.symmetry
+        if stack.size and symmetry.charge:
+            reached, sites = reach(stack), len(stack.layer(1).sites)
+            if reached < sites:
+                return (
+                    f"The charge of this ansatz can spread over only {reached} of its {sites} "
+                    "sites, so its energy may stay well above the lowest of the sector. Use more "
+                    "layers, until the top is one tensor."
+                )
+        if not stack.size and symmetry.group == "z2" and not self._flips(turns).is_complete:
+            return (
+                "The field favours a state whose parity the top cells of this ansatz do not have, "
+                "which leaves a defect in each. Try the other charge, 0 or 1."
+            )
+        return None
+
+    def _flips(self, turns: np.ndarray) -> Flips:
+        return flips(self.layout, abs(turns[:, 1, 0]) > 0.5)
 
     def flipped(self, gate: np.ndarray, pair: tuple[int, int]) -> np.ndarray:
         """Return a gate near the identity with a flip of two of its qubits."""

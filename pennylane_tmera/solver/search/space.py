@@ -83,9 +83,9 @@ class Space:
         options, refusals = [], []
         for disentanglers in (True, False):
             for network, gates in self._kinds:
-                tiny = {"layers": 1, "bond_qubits": 1, "steps": 1, "disentanglers": disentanglers}
+                tiny = gates | {"layers": 1, "bond_qubits": 1, "steps": 1}
                 try:
-                    options.append(replace(network, **tiny, **gates))
+                    options.append(replace(network, disentanglers=disentanglers, **tiny))
                 except ValueError as error:
                     refusals.append(error)
         if not options:
@@ -142,7 +142,8 @@ class Space:
         if _same_network(network, like) and gates.get("symmetry") == like.symmetry:
             steps_per_qubit = max(steps_per_qubit, (like.steps - 1) / max(like.qubits))
         least_steps = 1 if style is NOISY else network.steps
-        options = gates | {"layers": layers, "homogeneous": network.homogeneous & like.homogeneous}
+        options: dict[str, Any] = {"layers": layers, **gates}
+        options["homogeneous"] = network.homogeneous and like.homogeneous
         for qubits in range(1, _MOST_BOND + 1):
             steps = max(least_steps, math.ceil(steps_per_qubit * max(qubits, network.site_qubits)))
             with suppress(ValueError):  # Its tensors cannot hold the symmetry.
