@@ -27,6 +27,7 @@ OPTIONS = {
 #: The modules beside the packages, and then the packages. Each imports only from earlier rows.
 ROWS = [
     {"_checks", "_report", "_parallel", "_algebra", "_frameworks", "_limits", "__init__"},
+    {"_pennylane"},
     *({name} for name in ("_tensor_program", "geometry", "optimize", "models", "noise", "ansatz")),
     *({name} for name in ("problem", "contraction", "circuits", "states", "templates")),
     {"measurement"},

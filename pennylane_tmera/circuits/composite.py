@@ -1,19 +1,18 @@
 """Operations that PennyLane knows by their decomposition, also when controlled or inverted."""
 
-import inspect
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import pennylane as qml
 from pennylane.decomposition import add_decomps, register_resources, resource_rep
-from pennylane.ops.op_math.adjoint import AdjointOperation
 
+from .._pennylane import AdjointOperation, CustomControl, target_gate_set
 from .boundaries import ISING_LETTERS, inverse
 from .ising import with_cnots
 
 
-class Composite(qml.operation.Operation):
+class Composite(CustomControl, qml.operation.Operation):
     """An operation whose ``compute_decomposition`` also serves as its registered rule.
 
     Which gates come out depends on whether the parameters are trainable, so the resources are
@@ -53,30 +52,19 @@ class Composite(qml.operation.Operation):
         rotations = {part.name: part for part in parts if part.name in ISING_LETTERS}
         if not rotations or qml.QueuingManager.recording():
             return parts
-        accepts = _target_gate_set()
+        accepts = target_gate_set()
         return (
             parts if accepts is None or all(map(accepts, rotations.values())) else with_cnots(parts)
         )
 
-    def _controlled(self, wire: Any) -> Any:
+    def controlled_by(self, wire: Any) -> Any:
+        """Return the operation under one control."""
         return ControlledParts(self, wire)
 
 
 def _counted(operations: Sequence) -> tuple:
     kinds = (resource_rep(type(op), **op.resource_params) for op in operations)
     return tuple(Counter(kinds).items())
-
-
-def _target_gate_set() -> Callable[[Any], bool] | None:
-    """Return the test by which the transform or the device that is decomposing accepts a gate.
-
-    Without its decomposition graph, PennyLane does not tell an operation the target, so this reads
-    it from the caller. If that fails, the circuit is still right and only has more CNOTs.
-    """
-    frame = inspect.currentframe()
-    while frame is not None and frame.f_code.co_name != "_operator_decomposition_gen":
-        frame = frame.f_back
-    return None if frame is None else frame.f_locals.get("acceptance_function")
 
 
 class ControlledParts(qml.ops.ControlledOp):
@@ -93,7 +81,7 @@ class ControlledParts(qml.ops.ControlledOp):
         return [qml.ctrl(part, self.control_wires) for part in parts]
 
 
-class InvertedParts(AdjointOperation):
+class InvertedParts(CustomControl, AdjointOperation):
     """An inverse with no ``Adjoint(Rot)``, which Lightning's adjoint method rejects as well."""
 
     def decomposition(self) -> list:
@@ -106,5 +94,6 @@ class InvertedParts(AdjointOperation):
         """Return itself."""
         return self
 
-    def _controlled(self, wire: Any) -> Any:
+    def controlled_by(self, wire: Any) -> Any:
+        """Return the operation under one control."""
         return ControlledParts(self, wire)

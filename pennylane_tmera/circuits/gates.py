@@ -30,7 +30,8 @@ class MatrixGate(Composite):
 
     def __init__(self, matrix: Any, wires: Any, even: bool = False) -> None:
         super().__init__(matrix, wires=wires)
-        self._hyperparameters = {"even": True} if even else {}
+        if even:
+            self.hyperparameters["even"] = True
 
     def label(self, decimals: Any = None, base_label: Any = None, cache: Any = None) -> str:
         """Draw it as U."""
@@ -74,7 +75,7 @@ class FinalGate(MatrixGate, qml.QubitUnitary):
 
     def __init__(self, matrix: Any, wires: Any, even: bool = False) -> None:
         super().__init__(matrix, wires, even)
-        self._name = "QubitUnitary"
+        self.name = "QubitUnitary"
 
     def decomposition(self) -> list:
         """Return rotations and CNOTs, unless Catalyst hides the matrix."""

@@ -105,7 +105,7 @@ class ChannelReset(TemplateReset, qml.ResetError):
         if self.has_decomposition:
             return super().__repr__()
         return (
-            f"ResetError on wire {self.wires[0]!r} (deferring the resets of this template takes "
+            f"ResetError on wire {self.wires[0]!r} (deferring the resets takes at least "
             f"{self.width} wires; use the device tmera.cone, or shots)"
         )
 

@@ -22,7 +22,7 @@ class Turn(Composite):
 
     def __init__(self, *angles: Any, wires: Any, axes: str) -> None:
         super().__init__(*angles, wires=wires)
-        self._hyperparameters = {"axes": axes}
+        self.hyperparameters["axes"] = axes
 
     @property
     def ndim_params(self) -> tuple[int, ...]:

@@ -19,6 +19,7 @@ from pennylane.measurements import (
 
 from .. import _checks
 from .._limits import Limits
+from .._pennylane import apply_as_usual
 from ..measurement.gradients import pauli_shift
 from ..measurement.locality import WIDEST_MATRIX, relabelled
 from ..measurement.workflow import add_noise
@@ -236,7 +237,7 @@ def _add_noise(device: ConeDevice, *args: Any, **kwargs: Any) -> Any:
 
 @qml.noise.insert.register(ConeDevice)
 def _insert(device: ConeDevice, *args: Any, **kwargs: Any) -> Any:
-    return qml.noise.insert.generic_apply_transform(_gate_by_gate(device), *args, **kwargs)
+    return apply_as_usual(qml.noise.insert, _gate_by_gate(device), *args, **kwargs)
 
 
 def _gate_by_gate(device: ConeDevice) -> ConeDevice:

@@ -25,6 +25,7 @@ from pennylane.wires import Wires
 from scipy import sparse
 
 from .._limits import LimitError, Limits
+from .._pennylane import NamedMeasurement
 from .._report import format_bytes
 from ..ansatz.ansatz import parametrisation_of, stack_of
 from ..ansatz.parametrisation import Parametrisation, Weights
@@ -49,13 +50,12 @@ class State(qml.operation.Operation):
         self, *data: Any, wires: Any, ansatz: Any, blocks: tuple[Block, ...], noise: Noise | None
     ) -> None:
         super().__init__(*data, wires=wires)
-        self._hyperparameters = {"ansatz": ansatz, "blocks": blocks, "noise": noise}
+        self.hyperparameters.update(ansatz=ansatz, blocks=blocks, noise=noise)
 
 
-class ReducedStates(qml.measurements.MeasurementProcess):
+class ReducedStates(NamedMeasurement):
     """Linear functions of the density matrices of a ``State``'s blocks, as one real vector."""
 
-    _shortname = "reduced_states"
     numeric_type = float
 
     def __init__(self, rows: sparse.csr_array) -> None:

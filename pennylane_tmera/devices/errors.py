@@ -28,7 +28,7 @@ class PairErrors(qml.operation.Channel):
 
     def __init__(self, wires: Any, noise: Noise, angles: tuple[float, ...], cnots: int) -> None:
         super().__init__(wires=wires)
-        self._hyperparameters = {"noise": noise, "angles": angles, "cnots": cnots}
+        self.hyperparameters.update(noise=noise, angles=angles, cnots=cnots)
 
     @staticmethod
     @lru_cache(maxsize=4096)

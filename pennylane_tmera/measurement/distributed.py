@@ -8,6 +8,7 @@ import numpy as np
 import pennylane as qml
 
 from .._parallel import on_one_thread
+from .._pennylane import config_for_copy
 from .seeds import draw_seed, separate_copy
 
 #: The circuits per task. It is fixed, so that results do not depend on the number of workers.
@@ -89,6 +90,4 @@ def submits_jobs(device: Any) -> bool:
 
 
 def _execute(device: Any, circuits: Any, config: Any) -> Any:
-    own = {"rng": getattr(device, "_rng", None), "prng_key": None}
-    options = {name: own.get(name, value) for name, value in config.device_options.items()}
-    return device.execute(circuits, replace(config, device_options=options))
+    return device.execute(circuits, config_for_copy(config, device))

@@ -7,6 +7,7 @@ import numpy as np
 import pennylane as qml
 
 from .._limits import Limits
+from .._pennylane import added_noise
 from ..ansatz.steps import RESET
 from ..circuits.blueprint import Blueprint
 from ..circuits.resets import Reset, measure_and_reset, reset_channel
@@ -32,8 +33,9 @@ class Route(NamedTuple):
 
 def open_device(device: Any, rng: np.random.Generator) -> Any:
     """Return a device, or create one by name with its shots seeded from ``rng``."""
-    if getattr(device, "transform", None) is qml.add_noise:
-        return add_noise(device.original_device, *device.targs, **device.tkwargs)
+    if noisy := added_noise(device):
+        quiet, args, kwargs = noisy
+        return add_noise(quiet, *args, **kwargs)
     if isinstance(device, qml.devices.Device):
         return device
     if isinstance(device, qml.devices.LegacyDevice):

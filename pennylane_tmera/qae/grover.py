@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 
+from .._pennylane import CustomRebuild
 from ..circuits.composite import Composite
 
 
-class Grover(Composite):
+class Grover(CustomRebuild, Composite):
     """The operator Q = (2|ψ⟩⟨ψ| − 1)·Z, for |ψ⟩ = A|0…0⟩ and Z on the objective wire.
 
     If the objective wire of |ψ⟩ reads 1 with probability sin²θ, then Q has the eigenvalues
@@ -41,7 +42,7 @@ class Grover(Composite):
         wires = ops.wires + qml.wires.Wires([objective])
         if control in wires:
             raise ValueError(f"control must be a wire of its own, got {control!r}, which A uses.")
-        self._hyperparameters = {"prepare": ops, "objective": objective, "control": control}
+        self.hyperparameters.update(prepare=ops, objective=objective, control=control)
         super().__init__(wires=wires if control is None else wires + qml.wires.Wires([control]))
 
     @staticmethod
@@ -61,8 +62,9 @@ class Grover(Composite):
             )
 
     @classmethod
-    def _unflatten(cls, data: Any, metadata: Any) -> "Grover":
-        return cls(**dict(metadata[1]))
+    def rebuilt(cls, data: Any, wires: Any, hyperparameters: dict[str, Any]) -> "Grover":
+        """Return the operator with these parts."""
+        return cls(**hyperparameters)
 
 
 def check_objective(objective: Any, prepare: "Preparation") -> None:

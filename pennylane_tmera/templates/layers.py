@@ -67,7 +67,8 @@ class TransitionMap(Template):
     @property
     def next_wires(self) -> qml.wires.Wires:
         """The wires that hold ``sites`` afterwards, followed by those that are in |0⟩."""
-        blueprint = self._blueprint(0, **self.hyperparameters)
+        options = (self.hyperparameters[name] for name in ("ansatz", "layer", "sites", "reset"))
+        blueprint = self._blueprint(0, *options)
         start = 0 if self.hyperparameters["reset"] else blueprint.width
         clean = [k for k in range(start, len(self.wires)) if k not in blueprint.outputs]
         return self.wires.subset([*blueprint.outputs, *clean])

@@ -6,6 +6,8 @@ from typing import Any
 import pennylane as qml
 
 from .. import _checks
+from .._limits import Limits
+from .._pennylane import CustomRebuild
 from ..ansatz.ansatz import Ansatz, parametrisation_of, stack_of
 from ..ansatz.layout import Layout
 from ..ansatz.steps import RESET
@@ -26,14 +28,25 @@ from ..problem.coordinates import lattice_of
 from ..problem.reading import read_sites
 
 
-class Template(Composite):
-    """An operation that holds the weights of an ansatz, and decomposes along a blueprint."""
+class Template(CustomRebuild, Composite):
+    """An operation that holds the weights of an ansatz, and decomposes along a blueprint.
+
+    A device that defers measurements takes a new wire for each reset. If the circuit so far would
+    then be too wide, the hyperparameter ``deferred_width`` says how wide, and the resets refuse.
+    """
+
+    resets = 0
 
     def __init__(self, weights: Any, ansatz: Ansatz, wires: Any, **options: Any) -> None:
         data = parameters(parametrisation := circuit_parametrisation(ansatz), weights)
         wires = qml.wires.Wires(wires)
-        self._check_wires(len(wires), as_sent(parametrisation, data).layout, ansatz, **options)
-        self._hyperparameters = {"ansatz": ansatz, **options}
+        layout = as_sent(parametrisation, data).layout
+        self._check_wires(len(wires), layout, ansatz, **options)
+        self.hyperparameters.update(ansatz=ansatz, **options)
+        if options.get("reset"):
+            self.resets = self._pruned_blueprint(len(wires), layout, ansatz, **options).tally(RESET)
+            if self.resets and (total := _deferred_width(wires, self.resets)) > Limits.max_qubits:
+                self.hyperparameters["deferred_width"] = total
         super().__init__(*data, wires=wires)
 
     @staticmethod
@@ -49,11 +62,14 @@ class Template(Composite):
     @classmethod
     def compute_decomposition(cls, *data: Any, wires: Any, ansatz: Ansatz, **options: Any) -> list:
         """Return the gates, and the resets if there are any."""
+        deferred_width = options.pop("deferred_width", 0)
         parametrisation = as_sent(parametrisation_of(ansatz), data)
         cls._check_wires(len(wires), parametrisation.layout, ansatz, **options)
         blueprint = cls._pruned_blueprint(len(wires), parametrisation.layout, ansatz, **options)
         trainable = any(map(qml.math.requires_grad, data))
-        reset = template_reset(blueprint.width + blueprint.tally(RESET), trainable)
+        reset = template_reset(
+            deferred_width or blueprint.width + blueprint.tally(RESET), trainable
+        )
         return operations(parametrisation, data, [blueprint], wires, reset)[0]
 
     def adjoint(self) -> InvertedParts:
@@ -89,17 +105,17 @@ class Template(Composite):
             )
 
     @classmethod
-    def _unflatten(cls, data: Any, metadata: Any) -> "Template":
+    def rebuilt(cls, data: Any, wires: Any, hyperparameters: dict[str, Any]) -> "Template":
         """Rebuild it without the checks: a framework may pass placeholders or tangents."""
         op = cls.__new__(cls)
-        op._hyperparameters = dict(metadata[1])
-        qml.operation.Operation.__init__(op, *data, wires=metadata[0])
+        op.hyperparameters.update(hyperparameters)
+        qml.operation.Operation.__init__(op, *data, wires=wires)
         return op
 
 
 @qml.ops.functions.bind_new_parameters.register
 def _bind(op: Template, params: Any) -> Template:
-    return op._unflatten(params, op._flatten()[1])
+    return op.rebuilt(params, op.wires, op.hyperparameters)
 
 
 class TMERA(Template):
@@ -249,6 +265,19 @@ def cone_options(ansatz: Ansatz, sites: Any, reset: Any, level: int = 0) -> dict
 def _own_options(ansatz: Ansatz, sites: Any, reset: Any) -> dict[str, Any]:
     circuit_parametrisation(ansatz)
     return {"sites": lattice_of(ansatz).sites(sites), "reset": _checks.flag("reset", reset)}
+
+
+def _deferred_width(wires: qml.wires.Wires, resets: int) -> int:
+    """Return the wires of a new template and of the circuit so far, with one more for each reset.
+
+    It is 0 for the first template with resets, which checks its own width when it is decomposed.
+    """
+    queued = getattr(qml.QueuingManager.active_context(), "queue", ())
+    earlier = [op for op in queued if isinstance(op, qml.operation.Operator)]
+    earlier_resets = sum(op.resets for op in earlier if isinstance(op, Template))
+    if not earlier_resets:
+        return 0
+    return len({*wires, *(wire for op in earlier for wire in op.wires)}) + earlier_resets + resets
 
 
 def _idle_wires(first: Any, count: int) -> qml.wires.Wires:
