@@ -1,61 +1,93 @@
-"""The search for an ansatz, against its targets and against DMRG.
+"""The search for an ansatz, on infinite chains, on lattices of VarBench, and beside DMRG.
 
-A run stops at its target, unless ``WHOLE=1`` is in the environment. ``SEEDS=5`` sets the seeds.
+Each run uses its whole budget, in a fresh process. ``SEEDS=3`` in the environment runs three seeds.
 """
 
 import os
-import statistics
 import time
 
+import pennylane as qml
 from harness import afresh, main, table
 
 import pennylane_tmera as tm
+from pennylane_tmera.solver.result import describe
 
+SEEDS = range(int(os.environ.get("SEEDS", 1)))
 MODELS = {"ising": tm.models.ising(), "heisenberg": tm.models.heisenberg()}
+J1_J2 = {"coupling": [[1.0] * 3, [0.5] * 3], "neighbour_order": 2}
+#: From Wu et al., arXiv:2302.04919: the operator, its best energy, and the relative error of a
+#: restricted Boltzmann machine.
+VARBENCH = {
+    "Ising ring of 32": (("transverse_ising", "chain", [32], True, {}), -40.76003249, 5.9e-5),
+    "Open Heisenberg chain of 200": (
+        ("heisenberg", "chain", [200], False, {}),
+        -353.766222,
+        9.9e-3,
+    ),
+    "Heisenberg torus, 10 × 10": (("heisenberg", "square", [10, 10], True, {}), -268.62107, 1.1e-2),
+    "J₁–J₂ torus, 6 × 6": (("heisenberg", "square", [6, 6], True, J1_J2), -72.548590, 3.4e-2),
+    "Ising torus, 6 × 6, field 3": (
+        ("transverse_ising", "square", [6, 6], True, {"h": 3.0}),
+        -115.232707,
+        9.2e-6,
+    ),
+}
 
 
-def searched(name, options, seed, target=None):
-    if target and not os.environ.get("WHOLE"):
-        options = options | {"callback": lambda result: result.error <= target}
+def searched(model, options, seed):
     solve, start = tm.solve, time.perf_counter()
-    result = solve(MODELS[name], seed=seed, progress=False, **options)
+    result = solve(model, seed=seed, progress=False, **options)
     return result, time.perf_counter() - start
 
 
-def row(name, target, seeds, **options):
-    seeds = range(int(os.environ.get("SEEDS", seeds)))
-    runs = sorted(
-        (afresh(searched, name, options, seed, target) for seed in seeds), key=lambda r: r[0].error
-    )
-    errors, (result, _) = [found.error for found, _ in runs], runs[len(runs) // 2]
-    assert all(found.register_qubits <= options["qubits"] for found, _ in runs)
+def median_run(model, options):
+    """Return the results of all seeds from the best on, the median one, and its seconds."""
+    runs = [afresh(searched, model, options, seed) for seed in SEEDS]
+    runs.sort(key=lambda run: run[0].energy_density)
+    return [result for result, _ in runs], *runs[len(runs) // 2]
+
+
+def infinite(name, **options):
+    results, median, seconds = median_run(MODELS[name], options)
+    assert all(result.register_qubits <= options["qubits"] for result in results)
     cells = {
         "Model": name + ", noisy" * ("noise" in options),
         "Qubits": options["qubits"],
         "Budget, s": options["max_seconds"],
-        "Stopped after, s": ", ".join(f"{seconds:.0f}" for _, seconds in runs),
-        "Errors": ", ".join(f"{error:.2e}" for error in errors),
-        "Median": f"{statistics.median(errors):.2e}",
-        "Target": target,
-        "Ansatz": str(result).splitlines()[1].removeprefix("ansatz").strip(),
+        "Used, s": f"{seconds:.0f}",
+        "Error": ", ".join(f"{result.error:.2e}" for result in results),
+        "Ansatz": describe(median.ansatz),
     }
     table(list(cells), [cells.values()])
 
 
 def ising():
-    row("ising", 1e-6, 3, qubits=8, max_seconds=60)
+    infinite("ising", qubits=8, max_seconds=30)
 
 
 def wide():
-    row("ising", 3e-7, 1, qubits=12, max_seconds=240)
+    infinite("ising", qubits=12, max_seconds=240)
 
 
 def heisenberg():
-    row("heisenberg", 7e-4, 3, qubits=8, max_seconds=120)
+    infinite("heisenberg", qubits=8, max_seconds=60)
 
 
 def noisy():
-    row("ising", 2.2e-3, 1, qubits=9, max_seconds=120, noise=tm.Noise(two_qubit=2e-4))
+    infinite("ising", qubits=9, max_seconds=60, noise=tm.Noise(two_qubit=2e-4))
+
+
+def varbench():
+    def row(name, arguments, best, machine):
+        kind, shape, cells, periodic, couplings = arguments
+        operator = getattr(qml.spin, kind)(shape, cells, boundary_condition=periodic, **couplings)
+        results, median, seconds = median_run(operator, {"max_seconds": 60})
+        errors = (1 - result.energy_density * len(operator.wires) / best for result in results)
+        ours = ", ".join(f"{error:.1e}" for error in errors)
+        return name, ours, f"{machine:.1e}", f"{seconds:.0f}", describe(median.ansatz)
+
+    header = ["Lattice", "Search", "Neural network", "Used, s", "Ansatz"]
+    table(header, (row(name, *entry) for name, entry in VARBENCH.items()))
 
 
 def dmrg():
@@ -65,7 +97,7 @@ def dmrg():
         start = time.perf_counter()
         error = idmrg.energy_density(name, bond, sweeps) - MODELS[name].exact_energy_density
         seconds = time.perf_counter() - start
-        ours, _ = afresh(searched, name, {"max_seconds": seconds}, 0)
+        ours, _ = afresh(searched, MODELS[name], {"max_seconds": seconds}, 0)
         return name, bond, f"{seconds:.1f}", f"{error:.1e}", f"{ours.error:.1e}"
 
     table(
@@ -75,4 +107,4 @@ def dmrg():
 
 
 if __name__ == "__main__":
-    main(ising, heisenberg, noisy, wide, dmrg)
+    main(ising, heisenberg, noisy, wide, varbench, dmrg)
