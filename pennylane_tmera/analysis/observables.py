@@ -82,7 +82,8 @@ def correlator(
     Args:
         operator: a, in any form that :func:`expval` takes. It need not be Hermitian.
         distances: How far b is moved: integers on a chain, pairs on a plane. They may be 0 or
-            negative, and b may overlap a.
+            negative, and b may overlap a. On the ``lattice`` of a :class:`FiniteModel` they count
+            unit cells.
         ansatz: The family of states.
         weights: The member of the family.
         average: Whether to take the mean over all translates by whole unit cells.
@@ -110,7 +111,7 @@ def correlator(
     values = []
     for shift in shifts:
         values.append(two_point(ascent, lattice, first, other, shift, average, connected, periodic))
-        real = real and is_hermitian(_times(first, other, shift, lattice), lattice)
+        real = real and _is_hermitian_product(first, other, shift, lattice)
     return np.real(values) if real else np.array(values, complex)
 
 
@@ -191,13 +192,37 @@ def _keeping(state: np.ndarray, qubits: Sequence[int]) -> np.ndarray:
 
 
 def _distance(distance: Any, sites: Sites, lattice: UserLattice) -> Site:
-    if len(shift := _checks.site(distance)) != lattice.dimension:
+    """Return a distance in coordinates. On a lattice of ``qml.spin`` the user counts unit cells."""
+    description = lattice.description
+    shift = tuple(_checks.site(x)[0] for x in distance) if np.ndim(distance) else _checks.site(distance)
+    if any(shift):
+        lattice.check_certain("A distance")
+    if lattice.embedding.shape and description.vectors:
+        shift = tuple(x * n for x, n in zip(shift, lattice.cell)) + shift[lattice.dimension :]
+    elif lattice.embedding.shape and lattice.embedding.shape[1:] == (2,) and len(shift) == 1:
+        rungs, odd = divmod(shift[0], 2)  # A ladder also counts its wires.
+        shift = shift if odd else (rungs, 0)
+    if len(shift) != lattice.dimension:
         raise ValueError(
             f"distances must be {lattice.dimension}D like the lattice, got {distance!r}."
         )
-    if lattice.vacant(moved(sites, shift)):
+    if description.vacancies and lattice.vacant(moved(sites, shift)):
         raise ValueError(f"The distance {distance!r} leads to a vacancy of this lattice.")
     return shift
+
+
+def _is_hermitian_product(
+    first: Sequence[OperatorProduct],
+    second: Sequence[OperatorProduct],
+    shift: Site,
+    lattice: UserLattice,
+) -> bool:
+    """Check a product at a place where it falls on no vacancy."""
+    terms = _times(first, second, shift, lattice)
+    if lattice.description.holes:
+        offsets = translates(sites_of(terms), lattice, True, True).offsets
+        terms = [term.shifted(offsets[0], lattice) for term in terms]
+    return is_hermitian(terms, lattice)
 
 
 def _times(

@@ -83,6 +83,7 @@ def extremes(layout: Layout, blocks: tuple[Block, ...]) -> Extremes:
     What a path adds in one layer depends only on its transition there, and on which qubits below
     still matter. So it is enough to keep the worst path to each class and set of such qubits.
     """
+    blocks = tuple(block.measured() for block in blocks)
     chain = transition_chain(layout.stack, blocks)
 
     def worst(measure: int, combine: Callable[[int, int], int]) -> Path:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import lru_cache
 
 from ..ansatz.layout import Layout
-from ..geometry.cones import Block, Stage, closed_stage, transition_chain
+from ..geometry.cones import Block, Chain, Stage, closed_stage, transition_chain
 from .dense.picture import MANY_TENSORS, DensePicture
 from .descend import OverBudget, Plan
 from .pauli.picture import PauliPicture, qubit_cone
@@ -18,6 +18,13 @@ _MOST_GATES = 100
 _QUICK = 0.1
 
 
+def contracted_chain(layout: Layout, blocks: tuple[Block, ...], noisy: bool) -> Chain:
+    """Return the transitions to contract. Errors change the parity, so no string passes those."""
+    if noisy or not layout.symmetry.keeps_parity or not any(block.string for block in blocks):
+        return transition_chain(layout.stack, blocks)
+    return transition_chain(layout.stack, blocks, keeps_parity=True)
+
+
 @lru_cache(maxsize=16)
 def plans(
     layout: Layout, blocks: tuple[Block, ...], dtype: type, noisy: bool
@@ -26,7 +33,7 @@ def plans(
 
     The choice rests on counts and never on a clock, so that results repeat exactly.
     """
-    stages = dict(enumerate(transition_chain(layout.stack, blocks)))
+    stages = dict(enumerate(contracted_chain(layout, blocks, noisy)))
     parts = [stages]
     if layout.stack.repeating:
         layer, last = stages.popitem()
@@ -59,7 +66,7 @@ def least_entries(layout: Layout, blocks: tuple[Block, ...], dtype: type, noisy:
     Planning all maps of a large unit cell takes minutes. This one often shows within a second that
     they cannot fit into the memory.
     """
-    chain = transition_chain(layout.stack, blocks)
+    chain = contracted_chain(layout, blocks, noisy)
     maps = [(k, t) for k, stage in enumerate(chain) for each in stage.values() for t in each]
     layer, largest = max(maps, key=lambda pair: len(pair[1].tensors))
     if len(largest.tensors) <= MANY_TENSORS:

@@ -11,8 +11,8 @@ from .._limits import LimitError, Limits
 from .._report import format_bytes
 from ..ansatz.layout import Layout
 from ..ansatz.parametrisation import Gates
-from ..geometry.cones import Block, transition_chain
-from .choice import least_entries, plans
+from ..geometry.cones import Block
+from .choice import contracted_chain, least_entries, plans
 from .compiled_plan import CompiledPlan, PerBlock
 from .dense.picture import DensePicture
 from .descend import Output
@@ -56,7 +56,7 @@ class Engine:
         self.table, self._compiled = plan.picture.table(), CompiledPlan(plan, _outputs(task))
         self._repeated = repeated and RepeatedLayer(repeated, task.outputs, task.dtype)
         self._derivative: np.ndarray = np.empty(plan.picture.entries, plan.picture.dtype)
-        self._symmetry = task.layout.symmetry
+        self._symmetry, self._negated = task.layout.symmetry, _negated_blocks(task)
 
     def states(self, gates: Gates) -> PerBlock:
         """Return the density matrix of each block."""
@@ -65,11 +65,13 @@ class Engine:
         if self._repeated:
             self._steady = self._repeated.steady_states(table)
             self._compiled.set_states(self._steady)
-        return {b: self._symmetry.to_axis(state) for b, state in self._compiled.states().items()}
+        states = self._signed(self._compiled.states())
+        return {block: self._symmetry.to_axis(state) for block, state in states.items()}
 
     def derivatives(self, operators: Mapping[Block, np.ndarray]) -> Gates:
         """Differentiate Σ tr(state · operator) by each gate, giving the paper's d."""
-        self._differentiate({b: self._symmetry.seen(matrix) for b, matrix in operators.items()})
+        seen = {block: self._symmetry.seen(matrix) for block, matrix in operators.items()}
+        self._differentiate(self._signed(seen))
         if self._repeated:
             above = self._repeated.accumulated(self._compiled.ascended())
             self._repeated.add_environments(above, self._derivative)
@@ -85,6 +87,9 @@ class Engine:
         if self._repeated:
             self._repeated.add_environments(_identities(self._steady), self._derivative)
         return self.table.pull_back(self._derivative)
+
+    def _signed(self, matrices: PerBlock) -> PerBlock:
+        return matrices | {block: -matrices[block] for block in self._negated}
 
     def _differentiate(self, operators: Mapping[Block, np.ndarray]) -> None:
         self._derivative.fill(0)
@@ -113,7 +118,7 @@ def check_memory(task: Task, limits: Limits) -> int:
     """Return the bytes that a task needs, or refuse it."""
     # Planning takes a while for wide cones, so first see whether the states alone would fit.
     # Each is held at least twice: as a result, and as an operand or a matrix.
-    layout, least = task.layout, 2 * 8 * _state_entries(task.layout, task.blocks)
+    layout, least = task.layout, 2 * 8 * _state_entries(task.layout, task.blocks, task.noisy)
     _check(layout, least, "more than", limits)
     least = 8 * least_entries(layout, task.blocks, task.dtype, task.noisy)
     _check(layout, least, "more than", limits, task.noisy)
@@ -166,10 +171,27 @@ def _outputs(task: Task) -> tuple[Output, ...]:
 
 
 def _identities(states: PerBlock) -> PerBlock:
-    return {block: np.eye(len(state)) for block, state in states.items()}
+    """Return what measures the norm. The state of a block with a string has none."""
+    return {block: np.eye(len(state)) * (not block.string) for block, state in states.items()}
+
+
+def _negated_blocks(task: Task) -> list[Block]:
+    """Return the blocks whose string passes an odd number of fresh qubits in |1⟩."""
+    chain, negated = contracted_chain(task.layout, task.blocks, task.noisy), []
+    for block in (block for block in task.blocks if block.string):
+        ones, source = 0, block
+        for layer, stage in enumerate(chain):
+            step = stage[source][0]
+            for tensor in step.passed:
+                spec = task.layout.specs[layer, tensor.kind]
+                ones += int(spec.ones[spec.copy(tensor)].sum())
+            source = step.source
+        if ones % 2:
+            negated.append(block)
+    return negated
 
 
 @lru_cache(maxsize=16)
-def _state_entries(layout: Layout, blocks: tuple[Block, ...]) -> int:
-    levels = zip(layout.qubits, transition_chain(layout.stack, blocks)[1:])
+def _state_entries(layout: Layout, blocks: tuple[Block, ...], noisy: bool) -> int:
+    levels = zip(layout.qubits, contracted_chain(layout, blocks, noisy)[1:])
     return max(sum(4 ** (q * len(block.sites)) for block in stage) for q, stage in levels)

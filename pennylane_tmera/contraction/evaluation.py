@@ -56,7 +56,7 @@ class Evaluation:
     def states(self, weights: Weights) -> PerBlock:
         """Return the density matrix of each block, as the machine's readout sees it."""
         states = self._engine.states(self._prepare(weights))
-        return {block: read_out(state, self._noise) for block, state in states.items()}
+        return {block: self._read_out(block, state) for block, state in states.items()}
 
     def euclidean_gradient(self, operators: Mapping[Block, np.ndarray]) -> Weights:
         """Differentiate Σ tr(state · operator) by the weights. Call it once after ``states``.
@@ -84,8 +84,16 @@ class Evaluation:
             self._engine.table.damping = self._errors.damping()
         return self.parametrisation.matrices(weights)
 
+    def _read_out(self, block: Block, matrix: np.ndarray) -> np.ndarray:
+        """A faulty readout also damps each Z of a string."""
+        matrix = read_out(matrix, self._noise)
+        if self._noise is None or not block.string:
+            return matrix
+        qubits = len(block.string) * self.parametrisation.layout.qubits[0]
+        return (1 - 2 * self._noise.readout) ** qubits * matrix
+
     def _derivatives(self, operators: Mapping[Block, np.ndarray]) -> Gates:
-        return self._engine.derivatives({b: read_out(m, self._noise) for b, m in operators.items()})
+        return self._engine.derivatives({b: self._read_out(b, m) for b, m in operators.items()})
 
     def _with_errors(self, gradient: Weights) -> Weights:
         """Add what the angles do by changing the errors."""

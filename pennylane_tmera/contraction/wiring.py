@@ -15,14 +15,16 @@ class Wiring(NamedTuple):
         inputs: The number of sites of the incoming state, whose legs are numbered from 0.
         tensors: The kind of each tensor, and its legs: its output sites and then its inputs.
         kept: The legs that stay open.
+        string: The legs that are traced out with a Z on each qubit.
     """
 
     inputs: int
     tensors: tuple[tuple[int, tuple[int, ...]], ...]
     kept: tuple[int, ...]
+    string: tuple[int, ...] = ()
 
 
-def wire(sites: Sites, tensors: Sequence[Tensor], inputs: Sites) -> Wiring:
+def wire(sites: Sites, tensors: Sequence[Tensor], inputs: Sites, string: Sites = ()) -> Wiring:
     """Apply tensors to the state of ``inputs``, and keep ``sites``.
 
     Without tensors, ``sites`` are among the inputs. Without inputs, the tensors are the top ones.
@@ -38,9 +40,11 @@ def wire(sites: Sites, tensors: Sequence[Tensor], inputs: Sites) -> Wiring:
             incoming = [coarse[tensor.coarse]] if inputs else []
         loose.update(zip(tensor.sites, numbers))
         wired.append((tensor.kind, (*(loose[site] for site in tensor.sites), *incoming)))
-    return Wiring(len(inputs), tuple(wired), tuple(loose[site] for site in sites))
+    kept, marked = (tuple(loose[site] for site in group) for group in (sites, string))
+    return Wiring(len(inputs), tuple(wired), kept, marked)
 
 
 def wire_transition(transition: Transition, mixed: bool) -> Wiring:
     """Wire a transition. Inputs that are not ``mixed`` are top sites, and need no legs."""
-    return wire(transition.sites, transition.tensors, transition.inputs if mixed else ())
+    inputs = transition.inputs if mixed else ()
+    return wire(transition.sites, transition.tensors, inputs, transition.string)

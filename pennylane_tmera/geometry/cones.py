@@ -22,10 +22,18 @@ class Block(NamedTuple):
     With ``average``, the state is the mean over the translates by multiples of that stride, so
     ``True`` takes them all. The stride counts sites for a block that is asked for, and unit cells
     of the layer below for a class.
+
+    With a ``string``, the other sites are not just traced out: each qubit of the string's sites is
+    first multiplied by Z. A term on the block then stands for that term times the string.
     """
 
     sites: Sites
     average: int
+    string: Sites = ()
+
+    def measured(self) -> "Block":
+        """Return the block that a circuit must prepare, which ends with the string's sites."""
+        return Block(self.sites + self.string, self.average)
 
 
 class Stack(NamedTuple):
@@ -106,12 +114,16 @@ class Transition:
         tensors: The tensors of the cone, in an order in which they can be applied.
         inputs: The coarse sites, in the order of the legs of the state of ``source``.
         source: The class of ``inputs``.
+        string: The sites that leave the cone with a Z on each qubit.
+        passed: The isometries that only pass a string up, and are not contracted.
     """
 
     sites: Sites
     tensors: tuple[Tensor, ...]
     inputs: Sites
     source: Block
+    string: Sites = ()
+    passed: tuple[Tensor, ...] = ()
 
 
 #: For each class, the equally likely transitions that end in it.
@@ -151,7 +163,32 @@ def transition(layer: Layer, block: Block, period: int | None) -> Transition:
     return Transition(block.sites, tensors, inputs, Block(source, block.average))
 
 
-def next_stage(stack: Stack, layer: int, classes: Iterable[Block]) -> Stage:
+def string_transition(layer: Layer, block: Block, keeps_parity: bool) -> Transition:
+    """Return the transition that ends in a block with a string.
+
+    A tensor that keeps the parity commutes with a string on all its sites. So only the ends of the
+    string need a cone, and its inside passes up to the coarse sites.
+    """
+    passing = set(block.string) if keeps_parity else set()
+    reached = {*block.sites, *block.string}
+    tensors, passed = [], []
+    for tensor in reversed(layer.cone(reached)):
+        if passing.issuperset(tensor.sites):
+            passed.append(tensor)
+        elif not reached.isdisjoint(tensor.sites):
+            tensors.append(tensor)
+            reached.update(tensor.sites)
+            passing.difference_update(tensor.sites)
+    isometries = tuple(tensor for tensor in passed if tensor.coarse is not None)
+    inputs = tuple(sorted(tensor.coarse for tensor in tensors if tensor.coarse is not None))
+    source = Block(inputs, 0, tuple(sorted(tensor.coarse or () for tensor in isometries)))
+    ends = tuple(site for site in block.string if site not in passing)
+    return Transition(block.sites, tuple(tensors[::-1]), inputs, source, ends, isometries)
+
+
+def next_stage(
+    stack: Stack, layer: int, classes: Iterable[Block], keeps_parity: bool = False
+) -> Stage:
     """Return the transitions of a layer that end in these classes.
 
     A mean over all translates has b placements under the layer (the paper's Appendix B).
@@ -159,6 +196,8 @@ def next_stage(stack: Stack, layer: int, classes: Iterable[Block]) -> Stage:
     geometry = stack.layer(layer)
 
     def transitions(block: Block) -> tuple[Transition, ...]:
+        if block.string:
+            return (string_transition(geometry, block, keeps_parity),)
         offsets, above = placements(stack.network, layer, block.average)
         period = stack.period(layer, above)
         placed = (Block(moved(block.sites, offset, geometry.size), above) for offset in offsets)
@@ -217,10 +256,13 @@ def closed_stage(stack: Stack, classes: Iterable[Block]) -> Stage:
 
 
 @lru_cache(maxsize=32)
-def transition_chain(stack: Stack, blocks: tuple[Block, ...]) -> Chain:
-    """Follow blocks of physical sites to the top of the network."""
+def transition_chain(stack: Stack, blocks: tuple[Block, ...], keeps_parity: bool = False) -> Chain:
+    """Follow blocks of physical sites to the top. Strings pass tensors that keep the parity."""
 
     def place(block: Block) -> Iterator[Transition]:
+        if block.string:
+            yield Transition(block.sites, (), block.sites, block)
+            return
         offsets, above = placements(stack.network, 0, block.average)
         for sites in (moved(block.sites, offset, stack.size) for offset in offsets):
             source, inputs = classify(sites, stack.period(0, above), stack.size)
@@ -228,5 +270,5 @@ def transition_chain(stack: Stack, blocks: tuple[Block, ...]) -> Chain:
 
     stages = [{block: tuple(place(block)) for block in blocks}]
     for layer in range(1, stack.layers + 1):
-        stages.append(next_stage(stack, layer, sources(stages[-1])))
+        stages.append(next_stage(stack, layer, sources(stages[-1]), keeps_parity))
     return tuple(stages)

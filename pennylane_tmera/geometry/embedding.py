@@ -11,6 +11,8 @@ from .network import Site, Sites, Size, grid
 
 #: The fields that every file holds. The others are left out while they have their defaults.
 _ALWAYS_SAVED = ("cell", "block", "vacancies", "shape", "places", "periodic", "labels")
+#: The fields that only observables read. They are no part of a checkpoint's identity.
+DESCRIPTIVE = ("vectors", "basis", "orbitals", "fermions", "unsure")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -30,6 +32,11 @@ class Embedding(Lattice):
     block: Site
     places: Sites = ()
     padded: bool = True
+
+    @classmethod
+    def of(cls, lattice: Lattice, **placement: Any) -> "Embedding":
+        """Return the embedding of a lattice, given its ``block`` and other fields of this class."""
+        return cls(**{f.name: getattr(lattice, f.name) for f in fields(Lattice)}, **placement)
 
     def __repr__(self) -> str:
         return f"<{self}>"

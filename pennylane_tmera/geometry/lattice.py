@@ -65,6 +65,25 @@ class Lattice:
         """The position of each site in ``sites``."""
         return {site: number for number, site in enumerate(self.sites)}
 
+    def site(self, number: int) -> Site:
+        """Return the site of a finite lattice that has a number. Only holes need a list of all."""
+        if self.holes:
+            return self.sites[number]
+        site: Site = ()
+        for extent in (self.shape or ())[:0:-1]:
+            number, x = divmod(number, extent)
+            site = (x, *site)
+        return (number, *site)
+
+    def number(self, site: Site) -> int:
+        """Undo ``site``."""
+        if self.holes:
+            return self.numbers[site]
+        number = site[0]
+        for x, extent in zip(site[1:], (self.shape or ())[1:]):
+            number = number * extent + x
+        return number
+
     def is_vacant(self, point: Site) -> bool:
         """Whether a point is no site. On a finite lattice it is first wrapped into the shape."""
         origin = (0,) * len(point)
@@ -79,9 +98,9 @@ class Lattice:
         cells, within = np.divmod(site, self.cell)
         return cells @ np.array(self.vectors) + self.basis[np.ravel_multi_index(within, self.cell)]
 
-    def description(self) -> dict:
-        """Return the fields of the lattice, without those of a subclass."""
-        return {field.name: getattr(self, field.name) for field in fields(Lattice)}
+    def plain(self) -> "Lattice":
+        """Return the lattice alone, without the fields of a subclass."""
+        return Lattice(**{field.name: getattr(self, field.name) for field in fields(Lattice)})
 
     def __str__(self) -> str:
         parts = []

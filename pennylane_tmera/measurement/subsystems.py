@@ -12,7 +12,7 @@ from pennylane.measurements import CountsMP, ExpectationMP, SampleMP, ShadowExpv
 
 from ..ansatz.ansatz import stack_of
 from ..geometry.network import Sites
-from ..models.lattice import site_terms, whole_sites
+from ..problem.uniform import site_terms, whole_sites
 from ..models.terms import dense, summands
 from ..problem.coordinates import lattice_of
 from ..problem.placement import Observable, lattice_observable

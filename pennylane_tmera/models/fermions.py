@@ -12,14 +12,15 @@ import numpy as np
 
 from .._limits import LimitError
 from .operators import is_fermionic
-from .terms import MOST_ROWS, operator_terms
+from .terms import MOST_ROWS, embed, operator_terms
 
 #: A creation or an annihilation operator: its orbital, and its matrix without the string.
 Ladder = tuple[int, np.ndarray]
 
 PARITY = np.diag([1.0, -1.0])
 _MATRICES = {"+": np.eye(2, k=-1), "-": np.eye(2, k=1)}
-_LONGEST_STRING = MOST_ROWS.bit_length() - 1
+_WIDEST_TERM = MOST_ROWS.bit_length() - 1
+_LONGEST_STRING = 100_000
 
 
 def ladder_words(operator: Any) -> Iterator[tuple[complex, list[Ladder]]]:
@@ -38,20 +39,47 @@ def qubit_terms(operator: Any, name: str) -> Iterator[tuple[tuple[Hashable, ...]
     return _fermi_terms(operator, name) if is_fermionic(operator) else operator_terms(operator)
 
 
-def _fermi_terms(operator: Any, name: str) -> Iterator[tuple[tuple[int, ...], np.ndarray]]:
-    """Yield the parts of an even Fermi operator as (qubits, matrix), strings included."""
+def fermi_parts(operator: Any, name: str) -> Iterator[tuple[list[int], np.ndarray, list[int]]]:
+    """Yield the parts of an even Fermi operator: orbitals, their matrix, and the string of Z."""
     for coefficient, word in ladder_words(operator):
         check_even(len(word), name)
         ends = sorted(orbital for orbital, _ in word)
-        if (length := len({*ends}) + sum(map(_between, ends[::2], ends[1::2]))) > _LONGEST_STRING:
+        if (length := sum(ends[1::2]) - sum(ends[::2])) > _LONGEST_STRING:
             raise LimitError(
-                f"{name} has a term on the orbitals {sorted({*ends})}, whose Jordan–Wigner string "
-                f"makes it act on {length} qubits, and a term may act on {_LONGEST_STRING}. Number "
-                "the orbitals so that coupled ones are close: in 2D, along the short side first."
+                f"A Jordan–Wigner string may cover {_LONGEST_STRING} orbitals, but {name} has one "
+                f"of {length}. Number the orbitals so that coupled ones are close."
             )
-        qubits = sorted({*ends}.union(*map(range, ends[::2], ends[1::2])))
-        factors = (_on_qubit(word, qubit) for qubit in qubits)
-        yield tuple(qubits), coefficient * reduce(np.kron, [np.ones((1, 1)), *factors])
+        orbitals = sorted(set(ends))
+        string = set().union(*map(range, ends[::2], ends[1::2])).difference(ends)
+        factors = [_on_qubit(word, orbital) for orbital in orbitals]
+        yield orbitals, coefficient * reduce(np.kron, factors, np.ones((1, 1))), sorted(string)
+
+
+def orbitals_of(operator: Any) -> list[int]:
+    """Return the sorted orbitals of a Fermi operator, with those of terms that are zero."""
+    words = [operator] if hasattr(operator, "sorted_dic") else operator
+    return sorted({j for word in words for _, ladders in ladder_words(word) for j, _ in ladders})
+
+
+def has_hops(operator: Any) -> bool:
+    """Whether a Fermi operator changes the occupation of an orbital."""
+    products = ([orbital for orbital, _ in word] for _, word in ladder_words(operator))
+    return any(orbitals.count(j) % 2 for orbitals in products for j in orbitals)
+
+
+def _fermi_terms(operator: Any, name: str) -> Iterator[tuple[tuple[int, ...], np.ndarray]]:
+    """Yield the parts of an even Fermi operator as (qubits, matrix), strings included."""
+    for orbitals, matrix, string in fermi_parts(operator, name):
+        qubits = sorted(orbitals + string)
+        if len(qubits) > _WIDEST_TERM:
+            raise LimitError(
+                f"{name} has a term on the orbitals {orbitals}, whose Jordan–Wigner string makes it "
+                f"act on {len(qubits)} qubits. On an infinite chain a term may act on "
+                f"{_WIDEST_TERM}. Number the orbitals so that coupled ones are close, or pass a "
+                "whole Hamiltonian to tm.FiniteModel, where a string may have any length."
+            )
+        product = reduce(np.kron, [PARITY] * len(string), matrix)
+        yield tuple(qubits), embed(product, orbitals + string, qubits, 2)
 
 
 def check_even(count: int, name: str) -> None:
@@ -70,10 +98,6 @@ def refusal_in_2d(what: str) -> ValueError:
         "Jordan–Wigner string of a hop between rows has no end. Number the orbitals of a narrow "
         "strip along a chain, with cell=, or pass a whole finite Hamiltonian to tm.solve."
     )
-
-
-def _between(first: int, last: int) -> int:
-    return max(0, last - first - 1)
 
 
 def _on_qubit(word: Sequence[Ladder], qubit: int) -> np.ndarray:

@@ -14,8 +14,8 @@ from .. import _checks
 from .._limits import LimitError
 from .._report import format_bytes
 from ..geometry.lattice import Lattice
-from ..geometry.network import Site, Sites, grid
-from .fermions import ladder_words
+from ..geometry.network import Site, Sites
+from .fermions import orbitals_of
 from .guessing import Couplings, guess_lattice
 from .model import Model, check_matrix
 from .operators import is_fermionic, read_operator
@@ -68,7 +68,7 @@ class FiniteModel(Model):
                 "finite lattice, give its ansatz a size."
             )
         operator = read_operator(operator, "operator", levels)
-        if levels != 2 and not isinstance(operator, Mapping) or levels != 2 and is_fermionic(operator):
+        if levels != 2 and not _is_matrices(operator):
             raise ValueError(f"levels must be 2 for qubits and fermions, got {levels}.")
         labels = _wires(operator)
         told = None if lattice is None else _read_lattice(lattice, labels)
@@ -207,7 +207,7 @@ def read_terms(
 def _placed_parts(
     operator: Any, number: Callable[[Hashable], int], lattice: Lattice, levels: int
 ) -> Iterator[tuple[tuple[Sites, Sites], np.ndarray]]:
-    if isinstance(operator, Mapping) and not is_fermionic(operator):
+    if _is_matrices(operator):
         for wires, matrix in operator.items():
             sites = tuple(lattice.site(number(wire)) for wire in wires)
             check_matrix(sites, matrix, levels)
@@ -228,6 +228,10 @@ def _placed_parts(
         yield (sites, string), matrix
 
 
+def _is_matrices(operator: Any) -> bool:
+    return isinstance(operator, Mapping) and not is_fermionic(operator)
+
+
 def _added_up(parts: Iterable[tuple[Any, np.ndarray]], start: dict | None = None) -> dict:
     """Add up the matrices with equal keys, and refuse them before they fill the memory."""
     terms, size = start or {}, 0
@@ -246,12 +250,10 @@ def _added_up(parts: Iterable[tuple[Any, np.ndarray]], start: dict | None = None
 def _wires(operator: Any) -> tuple[Hashable, ...]:
     """Return the wires in order: numbers and pairs sorted, and names as they first appear."""
     if is_fermionic(operator):
-        words = operator.keys() if not hasattr(operator, "sorted_dic") else [operator]
-        list(ladder_words(operator))  # It refuses orbitals that are no integers.
-        orbitals = [int(j) for word in words for _, j in word.sorted_dic] or [0]
+        orbitals = orbitals_of(operator) or [0]
         last = _checks.integer("The last orbital", max(orbitals), 0, MOST_SITES)
         return tuple(range(min(orbitals), last + 1))
-    wires = [w for key in operator for w in key] if isinstance(operator, Mapping) else operator.wires
+    wires = [w for key in operator for w in key] if _is_matrices(operator) else operator.wires
     labels = tuple(dict.fromkeys(map(_plain_label, wires)))
     if not labels:
         raise ValueError(f"model must act on at least one wire, got {operator}.")

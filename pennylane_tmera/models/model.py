@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
+from ..geometry.lattice import Lattice
 from ..geometry.network import Site, Sites, grid
-from .fermions import qubit_terms, refusal_in_2d
+from .fermions import has_hops, qubit_terms, refusal_in_2d
 from .operators import is_fermionic, is_operator, read_operator
 from .repeats import Parts, warn_of_repeats
-from .terms import Terms, check_size, hermitian, merge_translates, pad
+from .strings import StringTerms
+from .terms import MOST_ROWS, Terms, check_size, dense, hermitian, merge_translates, pad, summands
 
 _MOST_CELL_SITES = 1024
 
@@ -69,6 +71,11 @@ class Model:
             merged = merge_translates(parts, self._levels, self._cell)
         self._terms = {sites: hermitian(m, "term", scale) for sites, m in merged.items()}
         warn_of_repeats(term, parts, self._levels, self._cell)
+        self._lattice = Lattice(cell=self._cell, vacancies=self._vacancies)
+        self._strings: StringTerms = {}
+        self._hops = is_fermionic(term) and has_hops(term)
+        #: The parts before they were merged. An open lattice has each wherever it fits.
+        self._parts: Parts | None = _written_parts(term, parts)
 
     @property
     def name(self) -> str:
@@ -114,6 +121,11 @@ class Model:
         cell = f", cell {'×'.join(map(str, self._cell))}" * (max(self._cell) > 1)
         return f"<Model {self._name}: {self.dimension}D, {self._levels} levels per site{cell}>"
 
+    @property
+    def _matrices(self) -> list[np.ndarray]:
+        """The matrices of all terms on whole qubits, without their strings of Z."""
+        return [*self._qubit_terms.values(), *self._strings.values()]
+
     @cached_property
     def _qubit_terms(self) -> Terms:
         """The terms on whole qubits. A state with an unused level has the term's top energy.
@@ -121,12 +133,12 @@ class Model:
         Replacing an unused level by any other then raises no term, so that energies stay
         upper bounds. Padding with zeros would let an optimiser hide in those levels.
         """
+        return {sites: self._on_qubits(sites, matrix) for sites, matrix in self._terms.items()}
+
+    def _on_qubits(self, sites: Sites, matrix: np.ndarray) -> np.ndarray:
         if self._levels == 2**self.site_qubits:
-            return self._terms
-        return {
-            sites: pad(matrix, len(sites), self._levels, np.linalg.eigvalsh(matrix)[-1])
-            for sites, matrix in self._terms.items()
-        }
+            return matrix
+        return pad(matrix, len(sites), self._levels, np.linalg.eigvalsh(matrix)[-1])
 
 
 def cell_sites(cell: Site, vacancies: Sites) -> Sites:
@@ -180,8 +192,31 @@ def _read(term: Any, levels: int) -> list[tuple[Sites, np.ndarray]]:
 
 def _dense(labels: tuple, matrix: np.ndarray, levels: int) -> tuple[Sites, np.ndarray]:
     sites = tuple(map(_checks.site, labels))
+    check_matrix(sites, matrix, levels)
+    return sites, matrix
+
+
+def _written_parts(term: Any, parts: Parts) -> Parts:
+    """Return the summands of an operator on qubits with no product multiplied out."""
+    if not hasattr(term, "pauli_rep"):
+        return parts
+    import pennylane as qml
+
+    first, written = parts[0][0], []
+    for coefficient, wires, part in summands(term, expand=False):
+        if not wires or isinstance(part, qml.Identity):
+            written.append((first, dense(coefficient, (), "") * np.eye(2)))
+        elif 2 ** len(wires) <= MOST_ROWS:
+            written.append((tuple(map(_checks.site, wires)), dense(coefficient, wires, part)))
+        else:
+            return parts
+    return written
+
+
+def check_matrix(sites: Sites, matrix: np.ndarray, levels: int) -> None:
+    """Refuse a matrix that does not fit its sites."""
     if not sites or len(set(sites)) < len(sites):
-        raise ValueError(f"The sites of a term must be one or more distinct sites, got {labels}.")
+        raise ValueError(f"The sites of a term must be one or more distinct sites, got {sites}.")
     if matrix.shape != (levels ** len(sites),) * 2:
         raise ValueError(
             f"term must be a square matrix with levels**sites rows, such as {levels ** len(sites)} "
@@ -189,4 +224,3 @@ def _dense(labels: tuple, matrix: np.ndarray, levels: int) -> tuple[Sites, np.nd
             "Set levels to the number of states per site."
         )
     check_size(len(sites), levels)
-    return sites, matrix

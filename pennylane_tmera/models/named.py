@@ -125,7 +125,9 @@ def hubbard(u: float = 4.0) -> Model:
     both = np.kron(hop, np.eye(2)) + np.kron(np.eye(2), hop)
     interaction = u * (np.kron(PARITY, PARITY) + np.eye(4)) / 4
     energy = exact.hubbard_chain(u)
-    return _model("hubbard", {"u": u}, "chain", energy, [-both - both.T], interaction)
+    model = _model("hubbard", {"u": u}, "chain", energy, [-both - both.T], interaction)
+    model._hops = True
+    return model
 
 
 def _model(
@@ -137,19 +139,21 @@ def _model(
     field: np.ndarray | None = None,
 ) -> Model:
     """Put a term on each site, and one on the bonds to first and then to second neighbours."""
-    found = LATTICES[lattice]
-    terms = {pair: m for order, m in enumerate(bonds, start=1) for pair in found.bonds(order)}
-    terms |= {(site,): field for site in found.sites if field is not None}
+    named = LATTICES[lattice]
+    terms = {pair: m for order, m in enumerate(bonds, start=1) for pair in named.bonds(order)}
+    terms |= {(site,): field for site in named.sites if field is not None}
     shown = [f"{key}={value:g}" for key, value in parameters.items()]
     shown += {"chain": [], "square": ["dimension=2"]}.get(lattice, [f"lattice={lattice}"])
-    return Model(
+    model = Model(
         terms,
         levels=math.isqrt(len(bonds[0])),
-        cell=found.cell,
-        vacancies=found.vacancies,
+        cell=named.cell,
+        vacancies=named.vacancies,
         name=f"{name}({', '.join(shown)})",
         exact_energy_density=energy,
     )
+    model._lattice = LATTICES[lattice].lattice()
+    return model
 
 
 def _lattice(name: str | None, dimension: int | None = None) -> str:

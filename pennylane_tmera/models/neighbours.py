@@ -6,9 +6,11 @@ A lattice says where each site really lies. Its bonds follow from the distances.
 import itertools
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
-from ..geometry.network import Site, Sites, shift
+from ..geometry.lattice import Lattice
+from ..geometry.network import Site, Sites, grid, shift
 from .model import cell_sites
 
 _HEIGHT = math.sqrt(3) / 2
@@ -16,7 +18,7 @@ _HEIGHT = math.sqrt(3) / 2
 _REACH = 4
 
 
-class Lattice(NamedTuple):
+class NamedLattice(NamedTuple):
     """A lattice on a grid.
 
     Attributes:
@@ -33,6 +35,15 @@ class Lattice(NamedTuple):
     def sites(self) -> Sites:
         """The sites of one cell."""
         return cell_sites(self.cell, self.vacancies)
+
+    def lattice(self) -> Lattice:
+        """Return it with its positions, where those are not the coordinates of a plane or chain."""
+        plain = Lattice(cell=self.cell, vacancies=self.vacancies)
+        if len(self.cell) == 1 or self.position(1, 1) == (1, 1):
+            return plain
+        corners = [self.position(self.cell[0], 0), self.position(0, self.cell[1])]
+        basis = tuple(tuple(map(float, self.position(*site))) for site in grid(self.cell))
+        return replace(plain, vectors=tuple(tuple(map(float, x)) for x in corners), basis=basis)
 
     def bonds(self, order: int = 1) -> list[Sites]:
         """Return one cell's pairs of nearest neighbours, or with ``order=2`` of next-nearest."""
@@ -55,25 +66,25 @@ def _triangular(x: int, y: int) -> tuple[float, float]:
 
 # In the drawings, x runs down the page and y to the right.
 LATTICES = {
-    "chain": Lattice((1,), lambda x: (x,)),
+    "chain": NamedLattice((1,), lambda x: (x,)),
     #  0───2───4     Site 2r + l is on rung r and leg l.
     #  │   │   │
     #  1───3───5
-    "ladder": Lattice((2,), lambda site: divmod(site, 2)),
-    "square": Lattice((1, 1), lambda x, y: (x, y)),
+    "ladder": NamedLattice((2,), lambda site: divmod(site, 2)),
+    "square": NamedLattice((1, 1), lambda x, y: (x, y)),
     #  o───o───o     The square lattice, and the diagonals from (x, y + 1) to (x + 1, y).
     #  │ ╱ │ ╱ │
     #  o───o───o
-    "triangle": Lattice((1, 1), _triangular),
+    "triangle": NamedLattice((1, 1), _triangular),
     #  o───o───o     A brick wall: all bonds along y, and those along x where x + y is even.
     #  │       │
     #  o───o───o
     #      │
-    "honeycomb": Lattice((2, 2), lambda x, y: (1.5 * x - (x + y) % 2 / 2, y * _HEIGHT)),
+    "honeycomb": NamedLattice((2, 2), lambda x, y: (1.5 * x - (x + y) % 2 / 2, y * _HEIGHT)),
     #  o───o───o     The triangular lattice without the sites where x and y are both odd.
     #  │ ╱     │
     #  o   ·   o
     #  │     ╱ │
     #  o───o───o
-    "kagome": Lattice((2, 2), _triangular, vacancies=((1, 1),)),
+    "kagome": NamedLattice((2, 2), _triangular, vacancies=((1, 1),)),
 }

@@ -10,7 +10,7 @@ from ..geometry.catalogue import NETWORKS
 from ..geometry.network import Network, grid
 from ..models.model import Model, cell_sites
 from ..models.terms import MOST_ROWS
-from .arrangement import ring_reach
+from ..models.guessing import ring_reach
 
 #: The most qubits of a network site that blocking makes unasked.
 WIDEST_BLOCK = 4

@@ -10,9 +10,9 @@ from .._algebra import decompose
 from ..ansatz.ansatz import Ansatz
 from ..ansatz.symmetry.group import Symmetry
 from ..geometry.network import Site, shift
-from ..models.lattice import LatticeModel
+from ..models.finite import FiniteModel
 from ..models.model import Model
-from ..models.terms import Terms
+from ..models.strings import StringTerms
 
 #: A Pauli word: the site, the qubit within it and the letter of each factor.
 _Word = tuple[tuple[Site, int, str], ...]
@@ -23,7 +23,8 @@ _TOLERANCE = 1e-12
 
 def conserved(model: Model) -> list[Symmetry]:
     """Return the symmetries of a model: U(1) before Z₂, and the axis Z before X and Y."""
-    options = (Symmetry(group, axis) for group in ("u1", "z2") for axis in "ZXY")
+    axes = "Z" if model._strings else "ZXY"  # A string of Z passes only gates with that axis.
+    options = (Symmetry(group, axis) for group in ("u1", "z2") for axis in axes)
     return [symmetry for symmetry in options if not _breaking_words(model, symmetry)]
 
 
@@ -32,7 +33,7 @@ def check_conserved(model: Model, symmetry: Symmetry) -> None:
     if symmetry.group is None or not (breaking := _breaking_words(model, symmetry)):
         return
     # U(1) is broken by XX − YY, of which the model may hold only one.
-    held = _words(model, model._qubit_terms)
+    held = _words(model, _all_terms(model))
     word = max(breaking, key=lambda word: abs(held[word]))
     if symmetry.group == "su2":  # In XX + YY + Δ·ZZ it is ZZ that stands out, even if it is small.
         present = (other for other in breaking if abs(held[other]) > _TOLERANCE * abs(held[word]))
@@ -49,7 +50,7 @@ def warn_if_complex(models: Iterable[Model], ansatz: Ansatz, stacklevel: int) ->
     """Warn of the largest term that is imaginary in the basis of a real ansatz's gates."""
     symmetry = Symmetry(ansatz.symmetry, ansatz.axis)
     for model in models if ansatz.real else ():
-        terms = model._qubit_terms
+        terms = _all_terms(model)
         least = _TOLERANCE * max(abs(matrix).max() for matrix in terms.values())
         parts = {sites: 1j * symmetry.from_axis(matrix).imag for sites, matrix in terms.items()}
         parts = {s: symmetry.to_axis(part) for s, part in parts.items() if abs(part).max() > least}
@@ -67,21 +68,27 @@ def warn_if_complex(models: Iterable[Model], ansatz: Ansatz, stacklevel: int) ->
 
 def _breaking_words(model: Model, symmetry: Symmetry) -> dict[_Word, float]:
     """Return the words that break a symmetry. Those of different terms may cancel."""
-    terms = model._qubit_terms
+    terms = _all_terms(model)
     least = _TOLERANCE * max(abs(matrix).max() for matrix in terms.values())
     parts = {sites: symmetry.breaking_part(matrix) for sites, matrix in terms.items()}
     words = _words(model, {s: part for s, part in parts.items() if abs(part).max() > least})
     return {word: coefficient for word, coefficient in words.items() if abs(coefficient) > least}
 
 
-def _words(model: Model, terms: Terms) -> dict[_Word, float]:
+def _all_terms(model: Model) -> StringTerms:
+    return {(sites, ()): matrix for sites, matrix in model._qubit_terms.items()} | model._strings
+
+
+def _words(model: Model, terms: StringTerms) -> dict[_Word, float]:
     """Add up the Pauli words of some terms. Those that the model translates into each other too."""
-    translated = not isinstance(model, LatticeModel)
+    translated = not isinstance(model, FiniteModel)
     found: dict[_Word, float] = defaultdict(float)
-    for sites, matrix in terms.items():
+    for (sites, string), matrix in terms.items():
+        along = [(site, k, "Z") for site in string for k in range(model.site_qubits)]
         for letters, coefficient in decompose(matrix).items():
             grouped = np.reshape(list(letters), (len(sites), -1))
             word = [(sites[i], k, str(p)) for (i, k), p in np.ndenumerate(grouped) if p != "I"]
+            word = sorted(word + along) if along else word
             back = (
                 tuple((x % n - x) * translated for x, n in zip(word[0][0], model.cell))
                 if word

@@ -3,7 +3,8 @@
 import itertools
 import math
 import numbers
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -13,15 +14,13 @@ from .. import _checks
 from .._limits import LimitError
 from ..ansatz.ansatz import Ansatz, stack_of
 from ..geometry.embedding import Embedding
-from ..geometry.network import Site, Sites, Size, grid, shift
+from ..geometry.lattice import UNSURE_SITES, Lattice
+from ..geometry.network import Site, Sites, Size, grid
+from ..models.finite import MOST_SITES
+from ..models.strings import Qubit
 from ..models.model import cell_sites
 from ..models.terms import check_size, embed
 
-#: A site, and the number of a qubit within it.
-Qubit = tuple[Site, int]
-
-#: The most sites that a list, or a Jordan–Wigner string, may have.
-MOST_SITES = 100_000
 
 
 class HeldSites(NamedTuple):
@@ -37,6 +36,7 @@ class UserLattice:
     Attributes:
         stack: The geometry of the network.
         embedding: Where the sites lie in it.
+        description: The lattice itself, with the size and the boundaries of the ansatz.
         size: The extents of the lattice, if it is finite.
         dimension: The number of its axes.
         cell: Its unit cell.
@@ -51,10 +51,13 @@ class UserLattice:
         whole = self.stack.size and tuple(n * b for n, b in zip(self.stack.size, embedding.block))
         self.size: Size = embedding.shape or whole
         self.dimension = len(self.size or ones)
-        self.cell = (1,) * self.dimension if embedding.shape else embedding.cell
+        self.cell = embedding.cell if len(embedding.cell) == self.dimension else (1,) * self.dimension
         self.periodic = embedding.periodic or None
         if not self.periodic and ansatz.periodic is not True and self.stack.outline:
             self.periodic = self.stack.outline.periodic
+        self.description: Lattice = replace(
+            embedding.plain(), cell=self.cell, shape=self.size, periodic=self.periodic or ()
+        )
         self.network_width = ansatz.site_qubits
         self.width = ansatz.site_qubits // math.prod(embedding.block)
         self._numbers = {label: number for number, label in enumerate(embedding.labels)}
@@ -63,7 +66,8 @@ class UserLattice:
         """Read the distinct sites that a user names."""
         if isinstance(labels, str | tuple) and self._numbers and labels in self.embedding.labels:
             labels = [labels]
-        sites = read_lattice_sites(labels, self.dimension, self.size, self._site)
+        counted = self.description.site if self.size else None
+        sites = read_lattice_sites(labels, self.dimension, self.size, self._site, counted)
         for site in sites:
             if self.vacant([site]):
                 raise ValueError(f"Site {site} is a vacancy of this lattice. Name one beside it.")
@@ -71,8 +75,18 @@ class UserLattice:
 
     def vacant(self, sites: Iterable[Site]) -> bool:
         """Whether any of some sites is a vacancy."""
-        vacancies = self.embedding.vacancies
-        return any(shift(site, (0,) * len(site), self.cell) in vacancies for site in sites)
+        return any(map(self.description.is_vacant, sites))
+
+    def check_certain(self, what: str, positions: bool = False) -> None:
+        """Refuse a result that rests on translations, or on ``positions``, that were guessed."""
+        unsure = self.description.unsure
+        if unsure == UNSURE_SITES or (unsure and positions):
+            raise ValueError(
+                f"{what} needs the lattice of the model, which its operator does not tell for "
+                "certain. Solve tm.FiniteModel(operator, lattice=qml.spin.generate_lattice(...)), "
+                "or name the wires (x, y). To keep these weights, give tm.fit_ansatz that model. "
+                "Or write out each term with its wires, without an average or a distance."
+            )
 
     def qubit(self, wire: Hashable) -> Qubit:
         """Read a wire: a number as in ``tm.TMERA``, or in 2D (x, y) or (x, y, qubit)."""
@@ -91,12 +105,12 @@ class UserLattice:
     def number(self, qubit: Qubit) -> int:
         """Return the position of a qubit among the user's, on a chain or a finite lattice."""
         site, k = qubit
-        return self._count(site) * self.width + k
+        return self.description.number(site) * self.width + k
 
     def numbered(self, number: int) -> Qubit:
         """Undo ``number``."""
         count, k = divmod(number, self.width)
-        return (divmod(count, self.size[1]) if self.size and self.dimension == 2 else (count,)), k
+        return self.description.site(count), k
 
     def qubits(self, sites: Iterable[Site]) -> list[Qubit]:
         """Return the qubits of some sites."""
@@ -105,7 +119,8 @@ class UserLattice:
     def on_network(self, qubit: Qubit) -> Qubit:
         """Return the network's site and qubit that stand for one of the user's."""
         site, k = qubit
-        place = self.embedding.places[self._count(site)] if self.embedding.shape else site
+        places = self.embedding.places
+        place = places[self.description.number(site)] if places else site
         index = 0
         for x, extent in zip(place, self.embedding.block):
             index = index * extent + x % extent
@@ -146,12 +161,13 @@ class UserLattice:
             range(0, n, c) if ring else range(-(min(xs) // c) * c, n - max(xs), c)
             for xs, n, c, ring in axes
         )
-        return tuple(itertools.product(*ranges))
+        return listed_offsets(list(ranges))
 
     @property
-    def cell_sites(self) -> Sites:
-        """The sites of one unit cell."""
-        return cell_sites(self.cell, self.embedding.vacancies)
+    def first_site(self) -> Site:
+        """The site that comes first in the lattice or in its unit cell."""
+        holes = self.description.holes
+        return (self.description.sites if holes else cell_sites(self.cell, self.embedding.vacancies))[0]
 
     @property
     def network_qubits(self) -> int:
@@ -170,7 +186,7 @@ class UserLattice:
         width, short = self.network_width, self.stack.short_sites
         starts = {site: k * width for k, site in enumerate(grid(self.stack.size or ()))}
         existing = [starts[site] + k for site in starts for k in range(short.get(site, width))]
-        sites = [s for s in grid(self.size or ()) if self.embedding.padded or not self.vacant([s])]
+        sites = [s for s in grid(self.size or ()) if self._has_wires(s)]
         used = [starts[site] + k for site, k in map(self.on_network, self.qubits(sites))]
         return (*used, *sorted(set(existing).difference(used)))
 
@@ -179,8 +195,9 @@ class UserLattice:
         """The position of each wire's qubit among those of the whole state."""
         return tuple(np.argsort(np.argsort(self.grid_numbers)).tolist())
 
-    def _count(self, site: Site) -> int:
-        return site[0] * self.size[1] + site[1] if self.size and len(site) == 2 else site[0]
+    def _has_wires(self, site: Site) -> bool:
+        """The vacancies of a unit cell have wires too, as long as they are idle qubits."""
+        return (self.embedding.padded and not self.embedding.shape) or not self.vacant([site])
 
     def _site(self, label: Any) -> Site:
         if not self._numbers:
@@ -200,8 +217,24 @@ def lattice_of(ansatz: Ansatz) -> UserLattice:
 _lattice = lru_cache(maxsize=64)(UserLattice)
 
 
-def read_lattice_sites(labels: Any, dimension: int, size: Size, read: Any = _checks.site) -> Sites:
-    """Return distinct sites of a lattice as coordinates. A finite plane also counts its sites."""
+def listed_offsets(ranges: Sequence[range]) -> Sites:
+    """Return the points of a box of translates, or refuse more than can be evaluated one by one."""
+    if (count := math.prod(map(len, ranges))) > MOST_SITES:
+        raise LimitError(
+            f"This mean runs over {count} translates one by one, and the limit is {MOST_SITES}. Use "
+            "a smaller size, or the infinite lattice."
+        )
+    return tuple(itertools.product(*ranges))
+
+
+def read_lattice_sites(
+    labels: Any,
+    dimension: int,
+    size: Size,
+    read: Callable[[Any], Site] = _checks.site,
+    counted: Callable[[int], Site] | None = None,
+) -> Sites:
+    """Return distinct sites of a lattice as coordinates. A finite lattice also counts its sites."""
     if isinstance(labels, numbers.Integral) or (
         dimension == 2 and isinstance(labels, tuple) and np.shape(labels) == (2,)
     ):
@@ -209,8 +242,12 @@ def read_lattice_sites(labels: Any, dimension: int, size: Size, read: Any = _che
     if len(listed := list(itertools.islice(labels, MOST_SITES + 1))) > MOST_SITES:
         raise LimitError(f"sites must number at most {MOST_SITES}, got more. Name fewer.")
     sites = tuple(map(read, listed))
-    if size is not None and dimension == 2:
-        sites = tuple(divmod(site[0], size[1]) if len(site) == 1 else site for site in sites)
+    if size is not None and dimension > 1:
+        try:
+            site_of = counted or Lattice(cell=(1,) * dimension, shape=size).site
+            sites = tuple(site_of(s[0]) if len(s) == 1 and s[0] >= 0 else s for s in sites)
+        except IndexError:
+            raise ValueError(f"sites must lie on the lattice, got {labels!r}.") from None
     if not sites or len(set(sites)) < len(sites):
         raise ValueError(f"sites must be one or more distinct sites, got {labels!r}.")
     for site in sites:

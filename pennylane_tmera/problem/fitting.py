@@ -1,64 +1,72 @@
-"""Give an ansatz the sites that a model needs: blocked, and padded to a size that tiles."""
+"""Give an ansatz the sites that a model needs: blocked, and cut or padded to its size."""
 
 import math
-import numbers
 import warnings
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from .. import _checks
 from ..ansatz.ansatz import Ansatz, stack_of
+from ..ansatz.symmetry.group import Symmetry
 from ..geometry.catalogue import NETWORKS
 from ..geometry.cones import Stack
 from ..geometry.embedding import Embedding
-from ..geometry.network import Network, Site, grid
-from ..models.fermions import ladder_words
-from ..models.lattice import LatticeModel, split_uniform
+from ..geometry.network import Network, Site
+from ..geometry.outline import Outline
+from ..models.finite import FiniteModel
 from ..models.model import Model
-from ..models.operators import is_fermionic, is_operator, read_operator
-from .arrangement import Arrangement, Grid, arrange
+from ..models.operators import is_operator
+from ..models.terms import MOST_ROWS
+from .arrangement import Arrangement, Places, arrange
 from .choices import WIDEST_BLOCK, chain_choices, plane_choices
-from .coordinates import MOST_SITES, lattice_of
+from .conservation import conserved
 from .placement import as_model, check_dimension, with_unit_cell
+from .uniform import split_uniform
 
 #: Beyond so many layers, an infinite chain and an infinite plane gain nothing that can be seen.
 _DEEPEST = {1: 14, 2: 3}
-#: A ring that is padded by more than this share is also offered with fewer layers.
-_SNUG = 1.25
-#: Beyond so many uniform sites, shared tensors pay: with joined ends, and with open ones.
-_LARGE = {True: 32, False: 256}
+#: On more sites than this, a solve starts with shared weights if the couplings repeat.
+_LARGE = 32
 
 
-def fit_ansatz(model: Any, ansatz: Ansatz) -> Ansatz:
+def fit_ansatz(model: Any, ansatz: Ansatz, pad: bool | None = None) -> Ansatz:
     """Return an ansatz like this one, on which a model fits and keeps its own sites and wires.
 
-    :func:`solve` does this itself when it chooses the ansatz.
+    :func:`solve` does this itself when it chooses the ansatz, and never pads.
 
     Args:
-        model: A :class:`Model`, or a whole Hamiltonian on any number of wires. The latter gets a
-            heterogeneous ansatz of the next size that the layers tile, with idle sites to fill it.
+        model: A :class:`Model`, a :class:`FiniteModel` or a whole Hamiltonian. A finite one gets
+            an ansatz of its size, which is heterogeneous unless yours has a ``size``.
         ansatz: The network, its depth and its gates. With more ``site_qubits`` than the model
-            needs, several sites of a chain are blocked into one. A ``size`` is kept.
+            needs, several sites of a chain are blocked into one.
+        pad: ``False`` gives the model's own qubits and boundaries. ``True`` adds idle qubits, up
+            to a ring or torus that the layers tile, or up to the ``size`` of your ansatz. The
+            default pads unless that is impossible, as with a fixed charge.
 
     Example:
         >>> chain = qml.spin.transverse_ising("chain", [21])
-        >>> ansatz = tm.fit_ansatz(chain, tm.Ansatz("binary", layers=3, bond_qubits=2))
-        >>> ansatz.size, ansatz.embedding
-        (24, <21 sites>)
+        >>> ansatz = tm.fit_ansatz(chain, tm.Ansatz("binary", layers=3, bond_qubits=2), pad=False)
+        >>> ansatz.size, ansatz.periodic
+        (21, False)
     """
     model, stack = read_model(model), stack_of(ansatz)
-    if not isinstance(model, LatticeModel):
-        check_dimension(model, ansatz)
+    pad = pad if pad is None else _checks.flag("pad", pad)
     count, rest = divmod(ansatz.site_qubits, model.site_qubits)
     if rest or count == 1:
         count = _least_block(model, stack) if ansatz.dimension == 1 else 1
-    fitted = _fitted(model, ansatz, count)
+    if not isinstance(model, FiniteModel):
+        check_dimension(model, ansatz)
+        fitted = _blocked(model, ansatz, count, pad is not False)
+    elif pad or (pad is None and _can_pad(model, ansatz, count)):
+        fitted = _padded(model, ansatz, count)
+    else:
+        fitted = _exact(model, ansatz, count, arrange(model))
     as_model(model, fitted)
     if fitted.symmetry and fitted.embedding and fitted.embedding.leaves_idle(stack_of(fitted).size):
         warnings.warn(
             "The idle sites of this ansatz share its charge, so the model's own sites are in no "
-            "fixed sector. To fix one, use a lattice that the layers tile as it is.",
+            "fixed sector. To fix one, give the ansatz a size and pass pad=False.",
             stacklevel=2,
         )
     return fitted
@@ -66,34 +74,27 @@ def fit_ansatz(model: Any, ansatz: Ansatz) -> Ansatz:
 
 def read_model(model: Any) -> Model:
     """Return a model as it is, and a whole Hamiltonian as a model with one site per wire."""
-    if not is_operator(model):
-        _checks.instance("model", model, Model)
-        return model
-    model = read_operator(model, "model")
-    labels = _labels(model)
-    number = {label: k for k, label in enumerate(labels)}.__getitem__
-    size: Site = (len(labels),)
-    if all(isinstance(label, tuple) and len(label) == 2 for label in labels):
-        box = tuple(len(set(axis)) for axis in zip(*labels))
-        size = box if math.prod(box) == len(labels) else size
-    counted = labels == (grid(size) if len(size) == 2 else tuple(range(len(labels))))
-    return LatticeModel.from_operator(model, number, size, 1, () if counted else labels)
+    if is_operator(model):
+        return FiniteModel(model)
+    _checks.instance("model", model, Model)
+    return model
 
 
 def candidates(model: Model) -> list[Ansatz]:
-    """Return the networks, blocks and paddings that suit a model, the best guess first.
+    """Return the networks and blocks that suit a model, the best guess first.
 
-    Each has the most layers that make sense, and fits the model with any fewer too.
+    Each has the most layers that make sense, and fits the model with any fewer too. One with
+    shared weights comes right before the same with free ones. One that has a symmetry needs it.
     """
-    if isinstance(model, LatticeModel):
+    if isinstance(model, FiniteModel):
         return list(dict.fromkeys(_finite_candidates(model)))
     if model.dimension == 2:
         # A doubled cell spans as much with one layer fewer.
         plain = [_plain(n, _DEEPEST[2] - (n.cell > 1)) for n in plane_choices(model)]
-        return [_fitted(model, ansatz, 1) for ansatz in plain]
+        return [_blocked(model, ansatz, 1) for ansatz in plain]
     supports = [[x for (x,) in sites] for sites in model._terms]
     return [
-        _fitted(model, _plain(network, _DEEPEST[1]), count)
+        _blocked(model, _plain(network, _DEEPEST[1]), count)
         for network, count in chain_choices(supports, model.site_qubits, model.cell[0], None)
     ]
 
@@ -106,123 +107,170 @@ def _least_block(model: Model, stack: Stack) -> int:
     return cell // stack.stride(cell)
 
 
-def _finite_candidates(model: LatticeModel) -> Iterator[Ansatz]:
-    found = arrange(model)
-    line, numbers_ = found.line, {site: n for n, site in enumerate(grid(model.size))}
-    supports = [[numbers_[site] for site in sites] for sites in model._terms]
+def _finite_candidates(model: FiniteModel) -> Iterator[Ansatz]:
+    arrangement = arrange(model)
+    line, plane = arrangement
+    supports = [list(map(model._lattice.number, sites)) for sites in model._terms]
+    supports += [list(map(model._lattice.number, sites)) for sites, _ in model._strings]
     # An open chain is a ring so long that no term is shorter the other way round.
     ring = line.shape[0] * (1 if line.periodic[0] else 2 * WIDEST_BLOCK)
     chains = chain_choices(supports, model.site_qubits, 1, ring)
     choices = [(network, count) for network, count in chains if network.scale == 2]
-    if found.plane:
-        planes = [(NETWORKS[name], 1) for name in ("square-2x2", "square-3x3")]
-        narrow = min(found.plane.shape) * model.site_qubits <= WIDEST_BLOCK >= found.plane.shape[1]
-        choices = choices + planes if narrow else planes + choices
+    if plane:
+        count = model._lattice.orbitals
+        planes = [(NETWORKS[name], count) for name in ("square-2x2", "square-3x3")]
+        narrow = min(plane.shape) * model.site_qubits <= WIDEST_BLOCK >= plane.shape[1]
+        # A string of Z passes a chain's tensors, but cuts through a whole row of a plane's.
+        choices = choices + planes if narrow or model._strings else planes + choices
+
     for network, count in choices:
-        used = _used(found, network.dimension)
-        extents = (*used.shape[:-1], -(-used.shape[-1] // count))
-        depths = range(1, _DEEPEST[network.dimension] + 1)
-        deep = next((t for t in depths if network.repeat(t) >= max(extents)), depths[-1])
-        snug = [
-            t
-            for t in range(1, deep + 1)
-            if all(_padded(n, network, t) <= _SNUG * n for n in extents)
-        ]
-        for layers in [deep, *(snug[-1:] if any(used.periodic) else ())]:
-            ansatz = _fitted(model, _plain(network, layers), count, found)
-            if _shares_tensors(model, used, ansatz):
+        shallow = _exact(model, _plain(network, 1), count, arrangement)
+        for sector in _sectors(model):
+            ansatz = replace(shallow, layers=_depth(shallow), **sector)
+            if _repeats(model):
                 yield replace(ansatz, homogeneous=True)
             yield ansatz
 
 
-def _shares_tensors(model: LatticeModel, used: Grid, ansatz: Ansatz) -> bool:
-    """Whether a lattice is large and nearly uniform, with no idle sites between its own."""
-    places = lattice_of(ansatz).embedding.places
-    if len(places) <= _LARGE[all(used.periodic)] or places != grid(used.shape):
+def _sectors(model: FiniteModel) -> list[dict[str, Any]]:
+    """Return the symmetries to try. Long strings need one, and then either parity may be lower."""
+    if model._strings and model.particles is None and Symmetry("z2") in conserved(model):
+        return [{"symmetry": "z2", "charge": parity} for parity in (0, 1)]
+    return [{}]
+
+
+def _depth(ansatz: Ansatz) -> int:
+    """Return the layers that reach the top of a finite lattice, or as many as gain anything."""
+    stack = stack_of(ansatz)
+    outline = stack.outline or Outline(stack.network, stack.size or (), (True,) * ansatz.dimension)
+    return min(outline.depth(), _DEEPEST[ansatz.dimension])
+
+
+def _repeats(model: FiniteModel) -> bool:
+    """Whether a lattice is large, and nearly all its terms are translates of a few."""
+    if model._site_count <= _LARGE:
         return False
-    _, rest = split_uniform(model.reshaped(used.shape)._terms, used.shape, model.levels)
-    return 4 * len(rest) < len(model._terms)
+    _, rest = split_uniform(model._terms, model.size, model.levels)
+    present = [sites for sites in rest if sites in model._terms]
+    return 4 * len(present) < len(model._terms)
 
 
-def _fitted(model: Model, ansatz: Ansatz, count: int, found: Arrangement | None = None) -> Ansatz:
-    """Return the ansatz with so many of the model's sites in each of its own."""
+def _blocked(model: Model, ansatz: Ansatz, count: int, padded: bool = True) -> Ansatz:
+    """Return the ansatz with ``count`` sites of an infinite model in each of its own."""
     ones, width = (1,) * ansatz.dimension, count * model.site_qubits
-    block = (*ones[1:], count)
-    if not isinstance(model, LatticeModel):
-        if math.prod(model.cell) == count:
-            block = model.cell
-        embedding = Embedding(cell=ones, block=block) if count > 1 else None
-        return with_unit_cell(
-            model, replace(ansatz, site_qubits=width, embedding=embedding), quiet=True
+    block = model.cell if math.prod(model.cell) == count else (*ones[1:], count)
+    embedding = Embedding(cell=ones, block=block) if count > 1 else None
+    ansatz = with_unit_cell(model, replace(ansatz, site_qubits=width, embedding=embedding), quiet=True)
+    if ansatz.embedding and model.vacancies and not padded:
+        if ansatz.size is None or count > 1:
+            raise ValueError(
+                "pad=False can leave out the vacancies only on a finite lattice without blocks. "
+                "Give the ansatz a size, or leave out pad."
+            )
+        return replace(ansatz, embedding=replace(ansatz.embedding, padded=False))
+    return ansatz
+
+
+def _exact(model: FiniteModel, ansatz: Ansatz, count: int, arrangement: Arrangement) -> Ansatz:
+    """Return the ansatz on just the model's qubits, with ``count`` sites in each of its own."""
+    places = _for_dimension(arrangement, ansatz.dimension)
+    if model._site_count * model.site_qubits == 1:  # A gate needs a second qubit.
+        return _padded(model, ansatz, count)
+    block, size = _in_blocks(places, count)
+    has_gaps = len(places.sites) < math.prod(size) * count
+    if count > 1 and not _fills_blocks_in_order(places, count):
+        raise ValueError(
+            f"Blocks of {count} sites do not fit between the vacancies of this lattice. Use "
+            f"site_qubits={model.site_qubits}."
         )
-    found, stack = found or arrange(model), stack_of(ansatz)
-    used = _used(found, ansatz.dimension)
-    needed = tuple(-(-n // b) for n, b in zip(used.shape, block))
-    size: Any = stack.size or tuple(_padded(n, stack.network, ansatz.layers) for n in needed)
+    embedding = Embedding.of(model._lattice, block=block, places=places.sites, padded=not has_gaps)
+    periodic = places.periodic if ansatz.periodic is True else ansatz.periodic
+    return _fitted(model, ansatz, size, periodic, embedding)
+
+
+def _fills_blocks_in_order(places: Places, count: int) -> bool:
+    """Whether each block that is not full lacks only its last places."""
+    present = set(places.sites)
+    return all(y % count == 0 or (*rest, y - 1) in present for *rest, y in places.sites)
+
+
+def _can_pad(model: FiniteModel, ansatz: Ansatz, count: int) -> bool:
+    """Whether idle qubits are possible. They would take a share of a charge, and join the ends."""
+    stack = stack_of(ansatz)
+    if model.particles is not None or ansatz.symmetry == "su2" or stack.outline:
+        return False
+    if any(model.levels ** len(sites + string) > MOST_ROWS for sites, string in model._strings):
+        return False
+    places = _for_dimension(arrange(model), ansatz.dimension)
+    size = _padded_size(_in_blocks(places, count)[1], ansatz)
+    return not ansatz.charge or math.prod(size) * count == model._site_count
+
+
+def _padded(model: FiniteModel, ansatz: Ansatz, count: int) -> Ansatz:
+    """Return the ansatz on a ring or torus that its layers tile, with idle sites to fill that."""
+    # Strings count as couplings here, so that saved weights find their sites at the same places.
+    number = model._lattice.number
+    supports = [sites for sites, matrix in model._terms.items() if matrix.any()]
+    supports += [sites + string for sites, string in model._strings]
+    couplings = [tuple(map(number, sites)) for sites in supports if len(sites) > 1]
+    places = _for_dimension(arrange(model, couplings), ansatz.dimension)
+    block, needed = _in_blocks(places, count)
+    size = _padded_size(needed, ansatz)
     if any(n > extent for n, extent in zip(needed, size)):
         raise ValueError(
             f"model needs a size of at least {needed}, got {ansatz.size}. Leave it out."
         )
     # The idle sites follow an open end. On a ring they are spread out, which keeps bonds short.
-    axes = list(zip(block, needed, size, used.periodic))
-    places = tuple(
+    axes = list(zip(block, needed, size, places.periodic))
+    spread = tuple(
         tuple(x // b * m // n * b + x % b if ring else x for x, (b, n, m, ring) in zip(site, axes))
-        for site in used.sites
+        for site in places.sites
     )
-    embedding = Embedding(
-        cell=ones,
-        block=block,
-        shape=found.own.shape,
-        places=places,
-        periodic=found.own.periodic,
-        labels=model.labels,
-    )
-    shared = ansatz.homogeneous and stack.size is not None
-    return replace(ansatz, site_qubits=width, size=size, homogeneous=shared, embedding=embedding)
+    embedding = Embedding.of(model._lattice, block=block, places=spread)
+    return _fitted(model, ansatz, size, ansatz.periodic, embedding)
 
 
-def _used(found: Arrangement, dimension: int) -> Grid:
-    """Return the arrangement that a network of this dimension holds."""
+def _padded_size(needed: Site, ansatz: Ansatz) -> Site:
+    stack = stack_of(ansatz)
+    return stack.size or tuple(stack.network.nearest_extents(n, ansatz.layers)[-1] for n in needed)
+
+
+def _fitted(
+    model: FiniteModel, ansatz: Ansatz, size: Any, periodic: Any, embedding: Embedding
+) -> Ansatz:
+    sector: dict[str, Any] = {}
+    if model.particles is not None and ansatz.symmetry != "su2":
+        charge = model.particles - model._site_count // 2
+        sector = {"symmetry": "u1", "axis": "Z", "charge": charge}
+    return replace(
+        ansatz,
+        site_qubits=math.prod(embedding.block) * model.site_qubits,
+        size=size,
+        periodic=periodic,
+        homogeneous=ansatz.homogeneous and ansatz.size is not None,
+        embedding=embedding,
+        **sector,
+    )
+
+
+def _in_blocks(places: Places, count: int) -> tuple[Site, Site]:
+    """Return a block of ``count`` places along the last axis, and how many such blocks it takes."""
+    block = (*(1,) * (len(places.shape) - 1), count)
+    return block, tuple(math.ceil(n / b) for n, b in zip(places.shape, block))
+
+
+def _for_dimension(arrangement: Arrangement, dimension: int) -> Places:
     if dimension == 1:
-        return found.line
-    if found.plane is None:
+        return arrangement.line
+    if arrangement.plane is None:
         raise ValueError(
             "model is a chain, or its wires do not count a 2D lattice row by row, but the network "
-            "is 2D. Use a network such as 'binary', or label the wires (x, y)."
+            "is 2D. Use a network such as 'binary', pass tm.FiniteModel its lattice=, or label the "
+            "wires (x, y)."
         )
-    return found.plane
-
-
-def _labels(operator: Any) -> tuple[Hashable, ...]:
-    """Return the wires in order: numbers and pairs sorted, and names as they first appear."""
-    if is_fermionic(operator):
-        last = max((j for _, word in ladder_words(operator) for j, _ in word), default=0)
-        return tuple(range(_checks.integer("The last orbital", last, 0, MOST_SITES) + 1))
-    labels = tuple(map(_plain_label, operator.wires))
-    if not labels:
-        raise ValueError(f"model must act on at least one wire, got {operator}.")
-    try:
-        return labels if any(isinstance(x, str) for x in labels) else tuple(sorted(labels))
-    except TypeError:
-        return labels
-
-
-def _plain_label(wire: Any) -> Any:
-    """Return a wire in a form that a file can hold."""
-    if isinstance(wire, tuple):
-        return tuple(map(_plain_label, wire))
-    if not isinstance(wire, str | numbers.Integral):
-        raise TypeError(
-            f"model must have integers, strings or tuples of them as wires, got {wire!r}. Rename "
-            "them with qml.map_wires."
-        )
-    return wire if isinstance(wire, str) else int(wire)
+    return arrangement.plane
 
 
 def _plain(network: Network, layers: int) -> Ansatz:
     named = network.name if network.name in NETWORKS else network
     return Ansatz(named, layers, bond_qubits=2 if network.branching < 4 else 1)
-
-
-def _padded(extent: int, network: Network, layers: int) -> int:
-    return network.nearest_extents(extent, layers)[-1]

@@ -18,7 +18,9 @@ from ..geometry.network import Site, Sites, shift
 from ..models.fermions import PARITY, check_even, ladder_words, refusal_in_2d
 from ..models.operators import is_fermionic, read_operator
 from ..models.terms import check_size, dense, embed, pad, summands
-from .coordinates import MOST_SITES, Qubit, UserLattice
+from ..models.finite import MOST_SITES
+from ..models.strings import Qubit
+from .coordinates import UserLattice
 
 #: An operator on up to so many wires is read as one matrix.
 _FEW_WIRES = 4
@@ -113,7 +115,7 @@ def read_products(observable: Any, lattice: UserLattice) -> list[OperatorProduct
         raise ValueError("observable must be finite, got NaN or infinity. Check its coefficients.")
     # A constant sits on a qubit that is in use, where it widens no cone and crosses no edge.
     used = (factor.qubits[0] for product in products for factor in product.factors)
-    one = LocalFactor((next(used, (lattice.cell_sites[0], 0)),), np.eye(2))
+    one = LocalFactor((next(used, (lattice.first_site, 0)),), np.eye(2))
     return [
         product if product.factors else product._replace(factors=(one,)) for product in products
     ] or [OperatorProduct(0, (one,))]

@@ -14,13 +14,16 @@ from ..ansatz.ansatz import Ansatz, stack_of
 from ..ansatz.symmetry.group import Symmetry
 from ..geometry.catalogue import NETWORKS
 from ..geometry.cones import Block, Stack, classify
+from ..geometry.embedding import Embedding
 from ..geometry.network import Site, Sites, grid, moved
-from ..models.lattice import LatticeModel, absorb, split_uniform
+from ..models.finite import FiniteModel, read_terms
 from ..models.model import Model, cell_sites
 from ..models.operators import is_operator, read_operator
+from ..models.strings import on_whole_sites
 from ..models.terms import Terms, embed, merge_translates
 from .conservation import check_conserved
 from .coordinates import UserLattice, lattice_of
+from .uniform import absorb, split_uniform
 
 #: An observable per site: Σ tr(state of the block · matrix), on whole qubits.
 Observable = dict[Block, np.ndarray]
@@ -32,8 +35,11 @@ def as_model(model: Any, ansatz: Ansatz) -> Model:
     if is_operator(model):
         model = _from_operator(read_operator(model, "model"), lattice)
     _checks.instance("model", model, Model)
-    if isinstance(model, LatticeModel):
+    if isinstance(model, FiniteModel):
         model = _on_lattice(model, ansatz)
+        _check_particles(model, ansatz)
+        if ansatz.axis != "Z" or ansatz.symmetry == "su2":
+            model = model._without_strings()
     else:
         check_dimension(model, ansatz)
     with_unit_cell(model, ansatz, quiet=True)
@@ -52,28 +58,36 @@ def check_dimension(model: Model, ansatz: Ansatz) -> None:
 
 
 def with_unit_cell(model: Model, ansatz: Ansatz, quiet: bool = False) -> Ansatz:
-    """Return the same family of states, with the model's unit cell for its coordinates.
+    """Return the same family of states, with the model's lattice for its coordinates.
 
     Its sites are those of the model, or whole cells if it has the qubits for them.
     """
+    if isinstance(model, FiniteModel):
+        return _with_finite_lattice(model, ansatz)
     lattice, sites = lattice_of(ansatz), math.prod(model.cell)
-    embedding = lattice.embedding
-    if lattice.width == sites * model.site_qubits and max(embedding.block) == 1 < sites:
-        embedding = replace(embedding, block=model.cell)
+    embedding, block = lattice.embedding, lattice.embedding.block
+    if lattice.width == sites * model.site_qubits and max(block) == 1 < sites:
+        block = model.cell
     elif lattice.width != model.site_qubits:
         blocked = f", or {sites * model.site_qubits} to block each cell" * (sites > 1)
-        raise ValueError(
-            f"model has {model.levels} levels per site, but the ansatz has site_qubits="
-            f"{ansatz.site_qubits}. Build it with site_qubits={model.site_qubits}{blocked}."
-        )
-    if sites == 1:
-        return ansatz
-    if embedding.shape:
+        raise _wrong_site_qubits(model, ansatz, blocked)
+    if not quiet:
+        _warn_if_antiperiodic(model, ansatz)
+    if embedding.shape and sites > 1:
         raise ValueError(
             "A model with a unit cell cannot go on the lattice of another, finite Hamiltonian. "
             "Pass all its terms as one operator, or use an ansatz without an embedding."
         )
-    cell = [n // math.gcd(n, block) for n, block in zip(model.cell, embedding.block)]
+    if not embedding.padded and embedding.vacancies != model.vacancies:
+        raise ValueError(
+            f"The ansatz has no qubits on the vacancies {embedding.vacancies}, but the model has "
+            f"the vacancies {model.vacancies}. Build another with tm.fit_ansatz."
+        )
+    has_own_sites = sites > 1 or model._lattice.vectors
+    if embedding.shape or not (has_own_sites or embedding.vacancies or embedding.vectors):
+        return ansatz
+
+    cell = [n // math.gcd(n, b) for n, b in zip(model.cell, block)]
     if not quiet and ansatz.homogeneous and any(lattice.stack.stride(n) < n for n in cell):
         warnings.warn(
             f"The layers of this ansatz do not repeat with the model's cell {model.cell}, so its "
@@ -81,7 +95,47 @@ def with_unit_cell(model: Model, ansatz: Ansatz, quiet: bool = False) -> Ansatz:
             "whose scale divides the cell.",
             stacklevel=3,
         )
-    return replace(ansatz, embedding=replace(embedding, cell=model.cell, vacancies=model.vacancies))
+    if not has_own_sites and max(block) == 1:
+        return replace(ansatz, embedding=None)
+    return replace(ansatz, embedding=Embedding.of(model._lattice, block=block, padded=embedding.padded))
+
+
+def _with_finite_lattice(model: FiniteModel, ansatz: Ansatz) -> Ansatz:
+    """Tell an ansatz the lattice of a model, unless it knows as much."""
+    lattice = lattice_of(ansatz)
+    embedding, places = lattice.embedding, lattice.embedding.places
+    if model._lattice == lattice.description:
+        if lattice.width != model.site_qubits:
+            raise _wrong_site_qubits(model, ansatz)
+        return ansatz
+    block = embedding.block
+    if not places:
+        block = (*block[:-1], ansatz.site_qubits // model.site_qubits)
+        places = grid(tuple(n * b for n, b in zip(lattice.stack.size or (), block)))
+    told = Embedding.of(model._lattice, block=block, places=places, padded=embedding.padded)
+    return replace(ansatz, embedding=told)
+
+
+def _wrong_site_qubits(model: Model, ansatz: Ansatz, alternative: str = "") -> ValueError:
+    return ValueError(
+        f"model has {model.levels} levels per site, but the ansatz has site_qubits="
+        f"{ansatz.site_qubits}. Build it with site_qubits={model.site_qubits}{alternative}."
+    )
+
+
+def _warn_if_antiperiodic(model: Model, ansatz: Ansatz) -> None:
+    """A hop that wraps round a ring lacks its string, which is a sign for an even particle number."""
+    lattice = lattice_of(ansatz)
+    if not model._hops or lattice.size is None or not all(lattice.periodic or ()):
+        return
+    ones = ansatz.charge + (lattice.network_qubits // 2 if ansatz.symmetry == "u1" else 0)
+    if ansatz.symmetry not in ("z2", "u1") or ansatz.axis != "Z" or ones % 2 == 0:
+        warnings.warn(
+            "On a ring, the fermions of a tm.Model have antiperiodic boundaries if their number is "
+            "even, so the energy can lie below the exact periodic one. For periodic fermions, pass "
+            "the whole Hamiltonian with its closing hop to tm.FiniteModel(operator, particles=...).",
+            stacklevel=4,
+        )
 
 
 def energy_observable(model: Any, ansatz: Ansatz) -> Observable:
@@ -94,21 +148,12 @@ def energy_observable(model: Any, ansatz: Ansatz) -> Observable:
 def _energy(model: Any, ansatz: Ansatz) -> Observable:
     model = as_model(model, ansatz)
     lattice = lattice_of(with_unit_cell(model, ansatz, quiet=True))
-    if isinstance(model, LatticeModel):
-        share = math.prod(lattice.stack.size or ()) / math.prod(model.size)
-        terms = _on_network(((s, share * m) for s, m in model._qubit_terms.items()), lattice)
-        return lattice_observable(terms, lattice.stack, lattice.network_width)
+    if isinstance(model, FiniteModel):
+        return _finite_energy(model, lattice)
+    if not all(lattice.periodic or ()):
+        return _finite_energy(_with_open_ends(model, lattice), lattice)
     for sites in model._terms if lattice.size else ():
-        if len(set(moved(sites, (0,) * len(sites[0]), lattice.size))) < len(sites):
-            raise ValueError(
-                f"The term on sites {sites} meets itself on a lattice of size {lattice.size}. "
-                "Use a larger size."
-            )
-        if len(sites) > 1 and not all(lattice.periodic or ()):
-            raise ValueError(
-                "A tm.Model has no ends, but this ansatz was fitted to an open lattice. Pass the "
-                "whole Hamiltonian as one operator."
-            )
+        _check_distinct(sites, moved(sites, (0,) * len(sites[0]), lattice.size), lattice)
     count = len(cell_sites(model.cell, model.vacancies))
     # The network wraps its own sites, but not the user's.
     ring = lattice.size if max(lattice.embedding.block) > 1 or lattice.embedding.shape else None
@@ -123,6 +168,53 @@ def _energy(model: Any, ansatz: Ansatz) -> Observable:
 
 
 _remembered = lru_cache(maxsize=8)(_energy)
+
+
+def _finite_energy(model: FiniteModel, lattice: UserLattice) -> Observable:
+    network_sites, count = math.prod(lattice.stack.size or ()), _site_count(model)
+    terms = [(sites, network_sites / count * m) for sites, m in model._qubit_terms.items()]
+    observable = lattice_observable(_on_network(terms, lattice), lattice.stack, lattice.network_width)
+    for supports, matrix in model._strings.items():
+        qubits, string = ([*map(lattice.on_network, lattice.qubits(x))] for x in supports)
+        sites, covered, placed = on_whole_sites(qubits, matrix, string, lattice.network_width)
+        block = Block(sites, False, covered)
+        observable[block] = observable.get(block, 0) + placed / count
+    return observable
+
+
+def _site_count(model: FiniteModel) -> int:
+    lattice = model._lattice
+    return len(lattice.sites) if lattice.vacancies else model._site_count
+
+
+def _with_open_ends(model: Model, lattice: UserLattice) -> FiniteModel:
+    """Put each part of a model's term wherever it crosses no open end."""
+    if lattice.embedding.shape and max(map(len, model._terms)) > 1:
+        raise ValueError(
+            "A tm.Model has no ends, but this ansatz was fitted to an open lattice. Pass the "
+            "whole Hamiltonian as one operator."
+        )
+    if model._parts is None:
+        raise ValueError(
+            "A model from a file has its fields merged into its bonds, so it cannot have open ends. "
+            "Build the model again, and pass that."
+        )
+    terms: Terms = {(lattice.first_site,): np.zeros((model.levels,) * 2, complex)}
+    for sites, matrix in model._parts:
+        for offset in lattice.offsets(sites, model.cell):
+            placed = moved(sites, offset, lattice.size)
+            _check_distinct(sites, placed, lattice)
+            support = tuple(sorted(placed))
+            terms[support] = terms.get(support, 0) + embed(matrix, placed, support, model.levels)
+    return FiniteModel.from_terms(terms, {}, model.levels, lattice.description)
+
+
+def _check_distinct(sites: Sites, wrapped: Sites, lattice: UserLattice) -> None:
+    if len(set(wrapped)) < len(sites):
+        raise ValueError(
+            f"The term on sites {sites} meets itself on a lattice of size {lattice.size}. "
+            "Use a larger size."
+        )
 
 
 def mean_observable(
@@ -141,14 +233,14 @@ def mean_observable(
     return _pinned([(moved(s, origin, stack.size), count * m) for s, m in terms], stack, levels)
 
 
-def _from_operator(operator: Any, lattice: UserLattice) -> LatticeModel:
+def _from_operator(operator: Any, lattice: UserLattice) -> FiniteModel:
     if lattice.size is None:
         raise TypeError(
             "model must be a tm.Model on an infinite lattice, got a bare operator. Wrap one "
             "term in tm.Model(...). For a whole Hamiltonian, give the ansatz a size, or use "
             "tm.fit_ansatz."
         )
-    count, labels = math.prod(lattice.size) * lattice.width, lattice.embedding.labels
+    count, labels = lattice.qubit_count, lattice.embedding.labels
 
     @cache
     def number(wire: Hashable) -> int:
@@ -163,22 +255,43 @@ def _from_operator(operator: Any, lattice: UserLattice) -> LatticeModel:
 
     for wire in operator.wires:
         number(wire)
-    return LatticeModel.from_operator(operator, number, lattice.size, lattice.width, labels)
+    levels = 2**lattice.width
+    terms, strings = read_terms(operator, number, lattice.description, levels)
+    return FiniteModel.from_terms(terms, strings, levels, lattice.description)
 
 
-def _on_lattice(model: LatticeModel, ansatz: Ansatz) -> LatticeModel:
+def _on_lattice(model: FiniteModel, ansatz: Ansatz) -> FiniteModel:
+    """Return a model on the lattice of an ansatz; or as it is, if it knows its lattice better."""
     lattice = lattice_of(ansatz)
-    if (shape := lattice.embedding.shape) and math.prod(shape) == math.prod(model.size):
-        model = model if shape == model.size else model.reshaped(shape)
-    if model.size != lattice.size:
+    description, is_fitted = lattice.description, bool(lattice.embedding.shape)
+    if model._lattice == description:
+        return model
+    qubits = model._site_count * model.site_qubits
+    if lattice.size is None or lattice.qubit_count != qubits:
         raise ValueError(
             f"model is for size {model.size}, but the ansatz is for "
             f"{lattice.size or 'the infinite lattice'}. A state serves one lattice only, so solve "
             "each on its own, without an ansatz or with one from tm.fit_ansatz."
         )
-    if model.labels != lattice.embedding.labels:
+    if ansatz.site_qubits % model.site_qubits or (is_fitted and lattice.width != model.site_qubits):
+        raise _wrong_site_qubits(model, ansatz)
+    if is_fitted and model.labels != description.labels:
         raise ValueError("model has other wires than the ansatz. Use tm.fit_ansatz.")
-    return model
+    return model._on(description) if is_fitted and not model._lattice.vectors else model
+
+
+def _check_particles(model: FiniteModel, ansatz: Ansatz) -> None:
+    if model.particles is None:
+        return
+    count, lattice = model._site_count, lattice_of(ansatz)
+    ones = {"u1": count // 2 + ansatz.charge, "su2": int(count / 2 - ansatz.charge)}
+    is_padded = lattice.network_qubits > lattice.qubit_count
+    if ones.get(ansatz.symmetry or "") != model.particles or ansatz.axis != "Z" or is_padded:
+        raise ValueError(
+            f"particles={model.particles} needs an ansatz with symmetry='u1', charge="
+            f"{model.particles - count // 2} and no idle qubits, got symmetry={ansatz.symmetry!r} "
+            f"and charge={ansatz.charge}. Use tm.fit_ansatz(model, ansatz), or no ansatz."
+        )
 
 
 def _on_network(terms: Iterable[tuple[Sites, np.ndarray]], lattice: UserLattice) -> Terms:

@@ -77,7 +77,7 @@ def measured_observable(model: Any, ansatz: Ansatz, translated: Any, periodic: A
             )
         if not is_operator(model) or lattice.size is None:
             return placed_observable(model, lattice, True, periodic)
-        count = math.prod(lattice.size)
+        count = lattice.qubit_count // lattice.width
         if 2 * len(sites_of(read_products(model, lattice))) <= count:
             warnings.warn(
                 f"On a finite lattice an operator counts as a Hamiltonian, so its value is divided "

@@ -1,6 +1,5 @@
 """The translates that a mean runs over. On an open lattice, none may cross an edge."""
 
-import itertools
 import math
 import warnings
 from collections.abc import Iterable, Sequence
@@ -9,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _checks
-from ..geometry.network import Site, Sites, grid
-from .coordinates import UserLattice
+from ..geometry.network import Site, Sites, grid, moved
+from .coordinates import UserLattice, listed_offsets
 from .operator_products import OperatorProduct
 
 
@@ -37,6 +36,9 @@ def translates(
     mean = lattice.mean(lattice.cell) if average else (grid((1,) * len(closed)), 0)
     if lattice.size is None:
         return Translates(*mean or ((), 0))
+    sites = tuple(sites)
+    if average and len(set(sites)) > 1:
+        lattice.check_certain("An average over translates")
     inside = _inside(sites, lattice)
     wanted = [range(0, n if average else 1, c) for n, c in zip(lattice.size, lattice.cell)]
     crossing = [len(a) < len(b) if average else 0 not in a for a, b in zip(inside, wanted)]
@@ -64,13 +66,19 @@ def translates(
         )
     if mean and not any(product.ladders for product in products):
         return Translates(*mean)
-    return Translates(tuple(itertools.product(*wanted)), 0)
+    offsets = _without_holes(sites, listed_offsets(wanted), lattice)
+    if not offsets:
+        raise ValueError("These sites fall on a vacancy of the lattice. Use other distances.")
+    return Translates(offsets, 0)
 
 
 def share_inside(sites: Iterable[Site], lattice: UserLattice, periodic: Any) -> float:
     """Return the share of the translates of some sites that cross no open end."""
-    closed = closed_axes(periodic, lattice)
-    axes = zip(_inside(sites, lattice), lattice.size or (), lattice.cell, closed)
+    closed, sites = closed_axes(periodic, lattice), tuple(sites)
+    axes = list(zip(_inside(sites, lattice), lattice.size or (), lattice.cell, closed))
+    if lattice.description.holes:
+        offsets = listed_offsets([range(n) if ring else inside for inside, n, _, ring in axes])
+        return len(_without_holes(sites, offsets, lattice)) / len(lattice.description.sites)
     return math.prod(len(inside) * c / n for inside, n, c, ring in axes if not ring)
 
 
@@ -81,6 +89,12 @@ def closed_axes(periodic: Any, lattice: UserLattice) -> list[bool]:
     if len(axes) != lattice.dimension:
         raise ValueError(f"periodic must be True, False or one such per axis, got {periodic!r}.")
     return [_checks.flag("periodic", axis) for axis in axes]
+
+
+def _without_holes(sites: Sites, offsets: Sites, lattice: UserLattice) -> Sites:
+    if not lattice.description.holes:
+        return offsets
+    return tuple(offset for offset in offsets if not lattice.vacant(moved(sites, offset)))
 
 
 def _inside(sites: Iterable[Site], lattice: UserLattice) -> list[range]:

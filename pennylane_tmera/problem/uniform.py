@@ -1,54 +1,13 @@
-"""Hamiltonians of finite lattices."""
+"""Find the part of a finite Hamiltonian that repeats, and merge terms that share their sites."""
 
 import math
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from ..geometry.network import Site, grid, shift
-from .fermions import qubit_terms
-from .model import Model
-from .terms import Terms, check_size, embed, hermitian
-
-
-class LatticeModel(Model):
-    """A sum of local terms on one finite lattice. Unlike a ``Model``'s, they are not translated.
-
-    Attributes:
-        size: The extents of the lattice.
-        labels: The wire of each site, unless those are 0, 1, 2 and so on.
-    """
-
-    def __init__(
-        self, terms: Terms, levels: int, name: str, size: Site, labels: tuple[Hashable, ...] = ()
-    ) -> None:
-        self._levels, self._name, self._exact = levels, name, None
-        self._cell, self._vacancies = (1,) * len(size), ()
-        self.size, self.labels = size, labels
-        scale = max(abs(matrix).max() for matrix in terms.values())
-        self._terms = {sites: hermitian(m, "model", scale) for sites, m in terms.items()}
-
-    @classmethod
-    def from_operator(
-        cls,
-        operator: Any,
-        number: Callable[[Hashable], int],
-        size: Site,
-        site_qubits: int,
-        labels: tuple[Hashable, ...],
-    ) -> "LatticeModel":
-        """Read a PennyLane operator, given the number of each wire's qubit, site by site."""
-        parts = (([*map(number, wires)], m) for wires, m in qubit_terms(operator, "model"))
-        terms = site_terms(parts, size, site_qubits)
-        return cls(terms, 2**site_qubits, f"operator on {math.prod(size)} sites", size, labels)
-
-    def reshaped(self, size: Site) -> "LatticeModel":
-        """Return the same model, with its sites counted along a lattice of other extents."""
-        renamed = dict(zip(grid(self.size), grid(size), strict=True))
-        terms = {tuple(renamed[site] for site in sites): m for sites, m in self._terms.items()}
-        return LatticeModel(terms, self._levels, self._name, size, self.labels)
+from ..geometry.network import Site, shift
+from ..models.terms import Terms, check_size, embed
 
 
 def site_terms(

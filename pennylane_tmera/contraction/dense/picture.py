@@ -53,6 +53,11 @@ class DensePicture(Picture):
             for (kind, _), own in zip(wiring.tensors, copies)
         ]
         network, names = _sandwich(graph, wiring, tensors)
+        qubits = self.layout.qubits[layer - 1]
+        for leg in wiring.string:
+            signs = np.diag([(-1.0) ** row.bit_count() for row in range(2**qubits)])
+            node = graph.constant(len(copies[0]), signs, parity=0)
+            network.append(Labelled(node, _both_sides([leg])))
         if state is not None:
             legs = [names.get(leg, leg) for leg in range(wiring.inputs)]
             network.append(Labelled(state, _both_sides(legs)))
@@ -137,7 +142,7 @@ def _sandwich(
     ends = Counter(leg for _, legs in wiring.tensors for leg in legs)
     traced = {
         leg for leg, count in ends.items() if count == 1 and leg >= wiring.inputs
-    } - names.keys()
+    } - {*names, *wiring.string}
     network = []
     for node, (_, legs) in zip(tensors, wiring.tensors):
         for side, half in ((_KET, node), (_BRA, graph.conjugate(node))):

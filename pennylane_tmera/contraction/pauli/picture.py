@@ -23,6 +23,8 @@ from . import transfer
 
 #: What the trace takes from a qubit's components.
 _TRACE = np.array([1, 0, 0, 0])
+#: What it takes under a string of Z.
+_TRACE_WITH_Z = np.array([0, 0, 0, 1])
 #: A map with more gates than this is ordered by groups of gates, and not gate by gate.
 _MOST_GATES = 160
 #: The most gates of a group. All of them belong to one tensor.
@@ -52,12 +54,14 @@ class QubitCone(NamedTuple):
         blanks: The line of each fresh qubit that no gate touches, with its tensor and its place.
         gates: The gates, in the order they act.
         kept: The lines of the outgoing state.
+        string: The lines that end under a string of Z.
     """
 
     inputs: list[int]
     blanks: dict[int, tuple[int, int]]
     gates: list[_Gate]
     kept: list[int]
+    string: list[int]
 
 
 class PauliPicture(Picture):
@@ -86,9 +90,10 @@ class PauliPicture(Picture):
         batch = state.batch if state else len(copies[0])
         network = [Labelled(state, tuple(cone.inputs))] if state else []
         gates, blanks = self.lookups(graph, layer, wiring, copies)
-        used = {*cone.kept, *(line for gate in cone.gates for line in gate.lines)}
+        used = {*cone.kept, *cone.string, *(line for gate in cone.gates for line in gate.lines)}
         idle = (line for line in cone.inputs if line not in used)
         ends = [Labelled(graph.constant(batch, _TRACE), (line,)) for line in idle]
+        ends += [Labelled(graph.constant(batch, _TRACE_WITH_Z), (line,)) for line in cone.string]
         if len(gates) <= _MOST_GATES:
             return contract_network(graph, network + gates + ends + blanks).numbered(cone.kept)
         groups: dict[tuple[int, int], list[Labelled]] = {}
@@ -109,7 +114,7 @@ class PauliPicture(Picture):
             strides, labels = zip(*(leg for leg in zip(_STRIDES, lines) if leg[1] is not None))
             node = graph.lookup(Places(tuple(starts.tolist()), strides), (4,) * len(labels))
             gates.append(Labelled(node, labels))
-        used = {*cone.kept, *(line for gate in cone.gates for line in gate.lines)}
+        used = {*cone.kept, *cone.string, *(line for gate in cone.gates for line in gate.lines)}
         blanks = []
         for line, (tensor, qubit) in (item for item in cone.blanks.items() if item[0] in used):
             ones = self.layout.specs[layer, wiring.tensors[tensor][0]].ones[copies[tensor], qubit]
@@ -129,7 +134,7 @@ class PauliPicture(Picture):
         owners: dict[tuple, int] = {(line,): tensor for line, (tensor, _) in cone.blanks.items()}
         for blank in blanks:
             tensors[owners[blank.labels]].append(blank)
-        used = {*cone.kept, *(line for gate in cone.gates for line in gate.lines)}
+        used = {*cone.kept, *cone.string, *(line for gate in cone.gates for line in gate.lines)}
         inputs = [tuple(cone.inputs[k * coarse : (k + 1) * coarse]) for k in range(wiring.inputs)]
         for own, (_, legs) in zip(tensors, wiring.tensors):
             idle = (
@@ -168,6 +173,7 @@ def qubit_cone(layout: Layout, layer: int, wiring: Wiring) -> QubitCone:
     }
     inputs, gates = [line for own in legs.values() for line in own], []
     blanks: dict[int, tuple[int, int]] = {}
+    padding: set[int] = set()
     for tensor, (kind, own) in enumerate(wiring.tensors):
         spec = layout.specs[layer, kind]
         circuit, sites = spec.circuit, len(spec.widths)
@@ -185,12 +191,14 @@ def qubit_cone(layout: Layout, layer: int, wiring: Wiring) -> QubitCone:
         outputs = circuit.padded_outputs(lines, numbers.__next__)
         # Nothing reads the padding, so it may start as any qubit of its tensor does.
         blanks |= {outputs[k]: (tensor, 0) for k in circuit.unused_outputs}
+        padding.update(outputs[k] for k in circuit.unused_outputs)
         for site, leg in enumerate(own[:sites]):
             legs[leg] = outputs[site * fine : (site + 1) * fine]
     kept = [line for leg in wiring.kept for line in legs[leg]]
-    needed, cone = set(kept), []
+    string = [line for leg in wiring.string for line in legs[leg] if line not in padding]
+    needed, cone = {*kept, *string}, []
     for gate in reversed(gates):
         if not needed.isdisjoint(gate.lines[:2]):
             needed.update(line for line in gate.lines[2:] if line is not None)
             cone.append(gate._replace(lines=tuple(x if x in needed else None for x in gate.lines)))
-    return QubitCone(inputs, blanks, cone[::-1], kept)
+    return QubitCone(inputs, blanks, cone[::-1], kept, string)
