@@ -9,7 +9,7 @@ import numpy as np
 from ..ansatz.ansatz import Ansatz, parametrisation_of, stack_of
 from ..circuits.paths import widest
 from ..geometry.network import Network
-from ..models.lattice import LatticeModel
+from ..models.finite import FiniteModel
 from ..models.model import Model
 from ..models.named import ising
 from ..problem.fitting import candidates, fit_ansatz
@@ -33,7 +33,7 @@ def default_ansatz(
         size: The size of the lattice in the model's sites, for a model that has none itself.
         **given: Other arguments of ``Ansatz``, which are kept.
     """
-    is_finite = isinstance(model, LatticeModel)
+    is_finite = isinstance(model, FiniteModel)
     geometry = _geometry(model, network)
     chosen, width = stack_of(geometry).network, geometry.site_qubits
     block = width // model.site_qubits
@@ -52,12 +52,14 @@ def default_ansatz(
     while size and layers > 1 and np.any(np.mod(size, chosen.repeat(layers))):
         layers -= 1
     symmetry = {name: given.pop(name) for name in _SYMMETRY if name in given}
+    if geometry.symmetry and not symmetry:
+        symmetry = {name: getattr(geometry, name) for name in _SYMMETRY}
     options: dict[str, Any] = {"layers": layers, "bond_qubits": qubits, "steps": steps} | given
     if is_finite:  # Its size is still to be found, and then it is heterogeneous anyway.
         options.pop("homogeneous", None)
     ansatz = Ansatz(geometry.network, site_qubits=width, size=size, **options)
     if is_finite or block > 1 or max(model.cell) > 1:
-        ansatz = fit_ansatz(model, ansatz)
+        ansatz = fit_ansatz(model, ansatz, pad=not is_finite)
     return replace(ansatz, **symmetry)
 
 
@@ -89,7 +91,7 @@ def _geometry(model: Model, network: str | None) -> Ansatz:
     """Return an ansatz with the network and the qubits per site to use."""
     usual = "modified-binary" if model.dimension == 1 else "square-2x2"
     plain = Ansatz(network or usual, 2, 1, site_qubits=model.site_qubits)
-    if not isinstance(model, LatticeModel):
+    if not isinstance(model, FiniteModel):
         check_dimension(model, plain)
         if math.prod(model.cell) == 1 and (model.dimension == 2 or _reach(model) <= 2):
             return plain
@@ -98,4 +100,4 @@ def _geometry(model: Model, network: str | None) -> Ansatz:
 
 
 def _reach(model: Model) -> int:
-    return max(sites[-1][0] - sites[0][0] for sites in model.terms)
+    return max(sites[-1][0] - sites[0][0] for sites in model._terms)

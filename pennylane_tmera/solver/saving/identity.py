@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ... import _checks
+from ...geometry.embedding import DESCRIPTIVE
 from ..settings import Settings
 from .files import Arrays
 from .storage import join
@@ -25,11 +26,23 @@ def digest(parts: Iterable[Part]) -> str:
     """Return the SHA-256 of the parts of a problem."""
     sha = hashlib.sha256()
     for header, arrays in parts:
-        sha.update(json.dumps(header, sort_keys=True).encode())
+        sha.update(json.dumps(_identifying(header), sort_keys=True).encode())
         for array in arrays.values():
             # Adding zero makes −0.0 and 0.0 the same bytes.
             sha.update((np.asarray(array) + 0j).tobytes())
     return sha.hexdigest()
+
+
+def _identifying(header: dict[str, Any]) -> dict[str, Any]:
+    """Leave out what an ansatz knows of its lattice only for the sake of observables."""
+    ansatz = header.get("ansatz")
+    if not isinstance(ansatz, dict) or "embedding" not in ansatz:
+        return header
+    ansatz = dict(ansatz)
+    embedding = {k: value for k, value in ansatz.pop("embedding").items() if k not in DESCRIPTIVE}
+    if embedding["shape"] or max(*embedding["cell"], *embedding["block"]) > 1:
+        ansatz["embedding"] = embedding
+    return header | {"ansatz": ansatz}
 
 
 def settings_part(settings: Settings, seed: Any, weights: Any) -> Part:
