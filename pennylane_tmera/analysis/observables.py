@@ -194,7 +194,9 @@ def _keeping(state: np.ndarray, qubits: Sequence[int]) -> np.ndarray:
 def _distance(distance: Any, sites: Sites, lattice: UserLattice) -> Site:
     """Return a distance in coordinates. On a lattice of ``qml.spin`` the user counts unit cells."""
     description = lattice.description
-    shift = tuple(_checks.site(x)[0] for x in distance) if np.ndim(distance) else _checks.site(distance)
+    shift = (
+        tuple(_checks.site(x)[0] for x in distance) if np.ndim(distance) else _checks.site(distance)
+    )
     if any(shift):
         lattice.check_certain("A distance")
     if lattice.embedding.shape and description.vectors:

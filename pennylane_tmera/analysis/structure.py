@@ -184,7 +184,9 @@ def _half_space(
     reach: Sequence[int], steps: Site, lattice: UserLattice, closed: Sequence[bool]
 ) -> Iterator[tuple[Site, float]]:
     """Yield each distance for itself and its opposite, whose term is the conjugate."""
-    for distance in itertools.product(*(range(-(n // s) * s, n + 1, s) for n, s in zip(reach, steps))):
+    for distance in itertools.product(
+        *(range(-(n // s) * s, n + 1, s) for n, s in zip(reach, steps))
+    ):
         if distance >= (0,) * len(reach):
             # Half way round a ring, both directions lead to the same site.
             axes = zip(distance, lattice.size or (), closed)

@@ -12,10 +12,10 @@ from pennylane.measurements import CountsMP, ExpectationMP, SampleMP, ShadowExpv
 
 from ..ansatz.ansatz import stack_of
 from ..geometry.network import Sites
-from ..problem.uniform import site_terms, whole_sites
 from ..models.terms import dense, summands
 from ..problem.coordinates import lattice_of
 from ..problem.placement import Observable, lattice_observable
+from ..problem.uniform import site_terms, whole_sites
 from ..templates.states import TMERA, lattice_size
 from .locality import narrowed, reaching, shadow_observables
 

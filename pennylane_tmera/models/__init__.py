@@ -5,8 +5,8 @@
 ``fermions`` turns Fermi operators into such terms, and ``repeats`` warns of a term that holds its
 own translates. ``named`` has the usual models, ``neighbours`` their lattices, and ``exact`` their
 energies.
-``guessing`` finds the lattice of a bare operator, and ``strings`` keeps long strings of Z out of its
-matrices.
+``guessing`` finds the lattice of a bare operator, and ``strings`` keeps long strings of Z out of
+its matrices.
 """
 
 from .named import bilinear_biquadratic, heisenberg, hubbard, ising, j1j2, potts, xxz

@@ -73,8 +73,8 @@ def _fermi_terms(operator: Any, name: str) -> Iterator[tuple[tuple[int, ...], np
         qubits = sorted(orbitals + string)
         if len(qubits) > _WIDEST_TERM:
             raise LimitError(
-                f"{name} has a term on the orbitals {orbitals}, whose Jordan–Wigner string makes it "
-                f"act on {len(qubits)} qubits. On an infinite chain a term may act on "
+                f"{name} has a term on the orbitals {orbitals}, whose Jordan–Wigner string makes "
+                f"it act on {len(qubits)} qubits. On an infinite chain a term may act on "
                 f"{_WIDEST_TERM}. Number the orbitals so that coupled ones are close, or pass a "
                 "whole Hamiltonian to tm.FiniteModel, where a string may have any length."
             )

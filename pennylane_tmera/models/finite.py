@@ -277,7 +277,9 @@ def _plain_label(wire: Any) -> Any:
 
 def _read_lattice(given: Any, wires: tuple[Any, ...]) -> Lattice:
     """Read a lattice of ``qml.spin``, whose sites may each hold several of the wires."""
-    if not all(hasattr(given, x) for x in ("n_cells", "vectors", "positions", "boundary_condition")):
+    if not all(
+        hasattr(given, x) for x in ("n_cells", "vectors", "positions", "boundary_condition")
+    ):
         raise TypeError(
             f"lattice must be a qml.spin.Lattice, got {given!r}. Make one with "
             "qml.spin.generate_lattice('kagome', [2, 3]), or with qml.spin.Lattice."

@@ -8,9 +8,9 @@ import numpy as np
 from .._algebra import components, dagger
 from ..geometry.catalogue import NETWORKS
 from ..geometry.network import Network, grid
+from ..models.guessing import ring_reach
 from ..models.model import Model, cell_sites
 from ..models.terms import MOST_ROWS
-from ..models.guessing import ring_reach
 
 #: The most qubits of a network site that blocking makes unasked.
 WIDEST_BLOCK = 4

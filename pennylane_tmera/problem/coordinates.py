@@ -17,10 +17,9 @@ from ..geometry.embedding import Embedding
 from ..geometry.lattice import UNSURE_SITES, Lattice
 from ..geometry.network import Site, Sites, Size, grid
 from ..models.finite import MOST_SITES
-from ..models.strings import Qubit
 from ..models.model import cell_sites
+from ..models.strings import Qubit
 from ..models.terms import check_size, embed
-
 
 
 class HeldSites(NamedTuple):
@@ -51,7 +50,9 @@ class UserLattice:
         whole = self.stack.size and tuple(n * b for n, b in zip(self.stack.size, embedding.block))
         self.size: Size = embedding.shape or whole
         self.dimension = len(self.size or ones)
-        self.cell = embedding.cell if len(embedding.cell) == self.dimension else (1,) * self.dimension
+        self.cell = (
+            embedding.cell if len(embedding.cell) == self.dimension else (1,) * self.dimension
+        )
         self.periodic = embedding.periodic or None
         if not self.periodic and ansatz.periodic is not True and self.stack.outline:
             self.periodic = self.stack.outline.periodic
@@ -167,7 +168,9 @@ class UserLattice:
     def first_site(self) -> Site:
         """The site that comes first in the lattice or in its unit cell."""
         holes = self.description.holes
-        return (self.description.sites if holes else cell_sites(self.cell, self.embedding.vacancies))[0]
+        return (
+            self.description.sites if holes else cell_sites(self.cell, self.embedding.vacancies)
+        )[0]
 
     @property
     def network_qubits(self) -> int:
@@ -221,8 +224,8 @@ def listed_offsets(ranges: Sequence[range]) -> Sites:
     """Return the points of a box of translates, or refuse more than can be evaluated one by one."""
     if (count := math.prod(map(len, ranges))) > MOST_SITES:
         raise LimitError(
-            f"This mean runs over {count} translates one by one, and the limit is {MOST_SITES}. Use "
-            "a smaller size, or the infinite lattice."
+            f"This mean runs over {count} translates one by one, and the limit is {MOST_SITES}. "
+            "Use a smaller size, or the infinite lattice."
         )
     return tuple(itertools.product(*ranges))
 

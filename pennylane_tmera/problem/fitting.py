@@ -160,7 +160,9 @@ def _blocked(model: Model, ansatz: Ansatz, count: int, padded: bool = True) -> A
     ones, width = (1,) * ansatz.dimension, count * model.site_qubits
     block = model.cell if math.prod(model.cell) == count else (*ones[1:], count)
     embedding = Embedding(cell=ones, block=block) if count > 1 else None
-    ansatz = with_unit_cell(model, replace(ansatz, site_qubits=width, embedding=embedding), quiet=True)
+    ansatz = with_unit_cell(
+        model, replace(ansatz, site_qubits=width, embedding=embedding), quiet=True
+    )
     if ansatz.embedding and model.vacancies and not padded:
         if ansatz.size is None or count > 1:
             raise ValueError(

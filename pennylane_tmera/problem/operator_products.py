@@ -16,10 +16,10 @@ from .._algebra import dagger, pauli_matrix
 from .._limits import LimitError
 from ..geometry.network import Site, Sites, shift
 from ..models.fermions import PARITY, check_even, ladder_words, refusal_in_2d
-from ..models.operators import is_fermionic, read_operator
-from ..models.terms import check_size, dense, embed, pad, summands
 from ..models.finite import MOST_SITES
+from ..models.operators import is_fermionic, read_operator
 from ..models.strings import Qubit
+from ..models.terms import check_size, dense, embed, pad, summands
 from .coordinates import UserLattice
 
 #: An operator on up to so many wires is read as one matrix.

@@ -97,7 +97,9 @@ def with_unit_cell(model: Model, ansatz: Ansatz, quiet: bool = False) -> Ansatz:
         )
     if not has_own_sites and max(block) == 1:
         return replace(ansatz, embedding=None)
-    return replace(ansatz, embedding=Embedding.of(model._lattice, block=block, padded=embedding.padded))
+    return replace(
+        ansatz, embedding=Embedding.of(model._lattice, block=block, padded=embedding.padded)
+    )
 
 
 def _with_finite_lattice(model: FiniteModel, ansatz: Ansatz) -> Ansatz:
@@ -124,7 +126,7 @@ def _wrong_site_qubits(model: Model, ansatz: Ansatz, alternative: str = "") -> V
 
 
 def _warn_if_antiperiodic(model: Model, ansatz: Ansatz) -> None:
-    """A hop that wraps round a ring lacks its string, which is a sign for an even particle number."""
+    """A hop that closes a ring lacks its string, which is −1 for an even number of particles."""
     lattice = lattice_of(ansatz)
     if not model._hops or lattice.size is None or not all(lattice.periodic or ()):
         return
@@ -133,7 +135,7 @@ def _warn_if_antiperiodic(model: Model, ansatz: Ansatz) -> None:
         warnings.warn(
             "On a ring, the fermions of a tm.Model have antiperiodic boundaries if their number is "
             "even, so the energy can lie below the exact periodic one. For periodic fermions, pass "
-            "the whole Hamiltonian with its closing hop to tm.FiniteModel(operator, particles=...).",
+            "the whole Hamiltonian with its closing hop to tm.solve or tm.FiniteModel.",
             stacklevel=4,
         )
 
@@ -173,7 +175,9 @@ _remembered = lru_cache(maxsize=8)(_energy)
 def _finite_energy(model: FiniteModel, lattice: UserLattice) -> Observable:
     network_sites, count = math.prod(lattice.stack.size or ()), _site_count(model)
     terms = [(sites, network_sites / count * m) for sites, m in model._qubit_terms.items()]
-    observable = lattice_observable(_on_network(terms, lattice), lattice.stack, lattice.network_width)
+    observable = lattice_observable(
+        _on_network(terms, lattice), lattice.stack, lattice.network_width
+    )
     for supports, matrix in model._strings.items():
         qubits, string = ([*map(lattice.on_network, lattice.qubits(x))] for x in supports)
         sites, covered, placed = on_whole_sites(qubits, matrix, string, lattice.network_width)
@@ -196,8 +200,8 @@ def _with_open_ends(model: Model, lattice: UserLattice) -> FiniteModel:
         )
     if model._parts is None:
         raise ValueError(
-            "A model from a file has its fields merged into its bonds, so it cannot have open ends. "
-            "Build the model again, and pass that."
+            "A model from a file has its fields merged into its bonds, so it cannot have open "
+            "ends. Build the model again, and pass that."
         )
     terms: Terms = {(lattice.first_site,): np.zeros((model.levels,) * 2, complex)}
     for sites, matrix in model._parts:

@@ -1,6 +1,5 @@
 """Read the sites and the observables that a user names, and put them on the network."""
 
-import math
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import reduce

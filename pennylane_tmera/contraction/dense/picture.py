@@ -140,9 +140,10 @@ def _sandwich(
     """Return the tensors and their conjugates, joined where legs leave, and the kept legs."""
     names = {leg: ~position for position, leg in enumerate(wiring.kept)}
     ends = Counter(leg for _, legs in wiring.tensors for leg in legs)
-    traced = {
-        leg for leg, count in ends.items() if count == 1 and leg >= wiring.inputs
-    } - {*names, *wiring.string}
+    traced = {leg for leg, count in ends.items() if count == 1 and leg >= wiring.inputs} - {
+        *names,
+        *wiring.string,
+    }
     network = []
     for node, (_, legs) in zip(tensors, wiring.tensors):
         for side, half in ((_KET, node), (_BRA, graph.conjugate(node))):
