@@ -159,6 +159,7 @@ def density_matrix(
     """
     lattice = lattice_of(ansatz)
     sites = lattice.sites(sites)
+    lattice.warn_if_strings_cross(sites)
     places = translates(sites, lattice, average, periodic)
     return mean_state(sites, places, ansatz, weights, noise, Limits(max_memory))
 

@@ -120,12 +120,15 @@ EnsembleMaker = Callable[..., Ensemble]
 
 def in_words(observable: Observable, layout: Layout) -> tuple[float, dict[Block, Sentence]]:
     """Return the constant of an observable, and the other Pauli words of each block."""
-    constant, sentences = 0.0, {}
+    constant, sentences = 0.0, dict[Block, Sentence]()
     for block, matrix in observable.items():
         sentence = decompose(matrix)
-        constant += sentence.pop("I" * len(block.sites) * layout.qubits[0], 0.0)
-        if sentence:
-            sentences[block] = sentence
+        if not block.string:
+            constant += sentence.pop("I" * len(block.sites) * layout.qubits[0], 0.0)
+        string = "Z" * len(block.string) * layout.qubits[0]
+        for word, coefficient in sentence.items():
+            words = sentences.setdefault(block.measured(), {})
+            words[word + string] = words.get(word + string, 0.0) + coefficient
     return constant, sentences
 
 

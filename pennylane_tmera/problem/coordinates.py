@@ -3,6 +3,7 @@
 import itertools
 import math
 import numbers
+import warnings
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
@@ -87,6 +88,19 @@ class UserLattice:
                 "certain. Solve tm.FiniteModel(operator, lattice=qml.spin.generate_lattice(...)), "
                 "or name the wires (x, y). To keep these weights, give tm.fit_ansatz that model. "
                 "Or write out each term with its wires, without an average or a distance."
+            )
+
+    def warn_if_strings_cross(self, sites: Sites) -> None:
+        """Warn where the reduced state of some qubits is not that of their fermions."""
+        if not self.description.fermions:
+            return
+        orbitals = sorted(map(self.description.number, sites))
+        if orbitals[-1] - orbitals[0] >= len(orbitals):
+            warnings.warn(
+                "These orbitals are not consecutive, so their qubits lack the Jordan–Wigner "
+                "strings between them. The result is that of the qubits, and may differ from that "
+                "of the fermions. Use consecutive orbitals, or tm.correlator with Fermi operators.",
+                stacklevel=4,
             )
 
     def qubit(self, wire: Hashable) -> Qubit:
