@@ -49,7 +49,7 @@ def guess_lattice(labels: tuple[Hashable, ...], couplings: Couplings) -> Lattice
     counted = labels == tuple(range(len(labels)))
     line = place(couplings, grid((len(labels),)))
     rows = best_plane(couplings, line)
-    chosen = rows if rows and rows.regular and not line.regular else line
+    chosen = rows if rows and _is_likelier(rows, line, couplings) else line
     lattice = _lattice(chosen, () if counted else labels)
     if _skips_numbers(labels) or not (chosen.regular or max(chosen.reach) <= 1):
         return replace(lattice, unsure=UNSURE_SITES)
@@ -89,6 +89,14 @@ def ring_reach(positions: Collection[int], extent: int) -> int:
     """Return the length of the shortest arc of a ring that holds some positions."""
     ordered = sorted(positions)
     return extent - max(b - a for a, b in zip(ordered, [*ordered[1:], ordered[0] + extent]))
+
+
+def _is_likelier(plane: Grid, line: Grid, couplings: Couplings) -> bool:
+    """Whether a plane is the better guess. A small torus with diagonals repeats as a chain too."""
+    if not plane.regular or not line.regular:
+        return plane.regular
+    all_to_all = len(set(couplings)) >= math.comb(len(line.sites), 2)
+    return max(plane.reach) == 1 and plane.shape[1] > 2 and not all_to_all
 
 
 def _lattice(chosen: Grid, labels: tuple[Hashable, ...]) -> Lattice:

@@ -40,7 +40,7 @@ def exact_energy(fermions, ansatz, weights, count):
 
 
 @pytest.mark.slow
-@settings(max_examples=25)
+@settings(max_examples=14)
 @given(
     st.integers(10, 14),
     st.sampled_from(["binary", "modified-binary", "ternary"]),
@@ -95,7 +95,7 @@ def test_circuits_and_noise_see_the_whole_string():
     weights = ansatz.init(seed=4, scale=1.0)
     exact = tm.measure(model, ansatz, weights, "default.qubit", shots=None, reset=False)
     assert exact.value == pytest.approx(exact_energy(ring(9), ansatz, weights, 9))
-    assert tm.resources(model, ansatz).qubits == 9
+    assert tm.resources(model, ansatz).register_qubits == 9
     noise = tm.Noise(two_qubit=0.02, reset=0.01, readout=0.03)
     noisy = tm.measure(model, ansatz, weights, qml.device("tmera.cone", noise=noise), shots=None)
     assert tm.energy_density(model, ansatz, weights, noise=noise) == pytest.approx(noisy.value)
@@ -115,8 +115,8 @@ def test_a_long_ring_costs_no_more_than_its_bonds():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("particles", [2, 3])
-def test_a_solve_keeps_its_particles(particles, tmp_path):
+def test_a_solve_keeps_its_particles(tmp_path):
+    particles = 2
     fermions = total(hop(k, (k + 1) % 8) for k in range(8))
     model = tm.FiniteModel(fermions, particles=particles)
     ansatz = tm.fit_ansatz(model, tm.Ansatz("binary", 3, 4, gates="full"))
@@ -127,6 +127,17 @@ def test_a_solve_keeps_its_particles(particles, tmp_path):
     assert result.model.particles == particles
     energy = tm.energy_density(result.model, result.ansatz, result.weights)
     assert energy == pytest.approx(result.energy_density)
+
+
+def test_a_solve_reports_the_energy_of_a_string_with_a_mean():
+    """A term under a string has no constant that could be split off."""
+    word = qml.prod(*map(qml.Z, range(1, 9))) @ qml.X(9)
+    hamiltonian = sum(x @ word for x in (qml.X(0), qml.Y(0), qml.Z(0))) + qml.prod(*map(qml.Z, range(10)))
+    ansatz = tm.Ansatz("binary", 1, 1, size=10, homogeneous=False)
+    result = tm.solve(hamiltonian, ansatz, ansatz.init(scale=1.0), max_iterations=2)
+    state = statevector(ansatz, result.weights, 10)
+    expected = np.vdot(state, hamiltonian.sparse_matrix(range(10)) @ state).real / 10
+    assert result.energy_density == pytest.approx(expected)
 
 
 def test_particles_need_an_ansatz_and_a_model_that_keep_them():

@@ -122,7 +122,8 @@ def test_momenta_on_a_named_lattice_use_its_positions(name):
         if exists(x, y)
     ]
     weights = ansatz.init(scale=0)
-    value = tm.structure_factor(qml.Z(0), momentum, ansatz, weights, connected=False, cutoff=1)
+    spin = qml.Z([(0, 0)])
+    value = tm.structure_factor(spin, momentum, ansatz, weights, connected=False, cutoff=1)
     assert value == pytest.approx(np.mean(sums))
 
 
@@ -155,8 +156,9 @@ def test_a_patch_has_holes(network):
         (qml.spin.fermi_hubbard("chain", [6], boundary_condition=True), (6, 2), (True, False)),
         (qml.spin.heisenberg("square", [3, 4], np.ones((2, 3)), True, 2), (3, 4), (True, True)),
         (qml.spin.heisenberg("chain", [9], np.ones((2, 3)), False, 2), (9,), (False,)),
+        (on_bonds(itertools.combinations(range(9), 2)), (9,), (False,)),
     ],
-    ids=["ladder", "hubbard", "diagonals", "j1j2"],
+    ids=["ladder", "hubbard", "diagonals", "j1j2", "all-to-all"],
 )
 def test_regular_lattices_are_recognised(hamiltonian, size, periodic):
     lattice = tm.FiniteModel(hamiltonian)._lattice
