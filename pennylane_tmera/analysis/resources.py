@@ -4,6 +4,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from .._limits import LimitError, Limits
 from .._report import Tabulated, counted, format_bytes, format_count
 from ..ansatz.ansatz import Ansatz, stack_of
@@ -31,7 +33,8 @@ class Resources(Tabulated):
         entangling_gates: The CNOTs and Ising rotations that those decompose into.
         depth: The depth of the cone with the most gates, in gates and resets.
         paths: The cones that ``average="enumerate"`` runs.
-        auxiliary_qubits: The qubits per layer that choose the path in the auxiliary circuit.
+        auxiliary_qubits: The qubits per layer that choose the path in the auxiliary circuit. If
+            the terms span too many sites for that, it is 0, and the next fields count single paths.
         auxiliary_width: All qubits of the auxiliary circuit, with resets.
         auxiliary_width_without_resets: The same without.
         auxiliary_depth: Its depth, with resets.
@@ -130,14 +133,19 @@ def resources(
         parametrisation = parametrisation.pruned(parametrisation.check(weights))
     layout = parametrisation.layout
     longest = path_circuit(layout, extremes(layout, blocks).gates, True)
-    ensemble = Ensemble(layout, observable, auxiliary=True)
+    averaged = tuple(block for block in blocks if block.average)
+    try:
+        auxiliary_qubits = dilation(layout, averaged, True).auxiliary_qubits if averaged else 0
+    except LimitError:  # The terms span too many sites for one circuit, so each path has its own.
+        auxiliary_qubits, averaged = 0, ()
+    ensemble = Ensemble(layout, observable, auxiliary=bool(averaged))
+    draws = None if averaged else 1
     settings = [
         (circuit, group.basis)
         for term in ensemble.terms
-        for circuit in ensemble.circuits(term, True, None, None)
+        for circuit in ensemble.circuits(term, True, draws, np.random.default_rng(0))
         for group in term.groups
     ]
-    averaged = tuple(block for block in blocks if block.average)
     entangling = entangling_gates(parametrisation, longest)
     qae = (
         ()
@@ -151,7 +159,7 @@ def resources(
         entangling,
         longest.depth(),
         sum(term.paths for term in Ensemble(layout, observable, auxiliary=False).terms),
-        dilation(layout, averaged, True).auxiliary_qubits if averaged else 0,
+        auxiliary_qubits,
         ensemble.widest(True).width,
         ensemble.widest(False).width,
         max((circuit.depth() for circuit, _ in settings), default=0),

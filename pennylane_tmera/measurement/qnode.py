@@ -16,6 +16,7 @@ from ..ansatz.parametrisation import Parametrisation
 from ..ansatz.steps import GATE
 from ..circuits.operations import as_sent, check_finite_depth
 from ..problem.placement import Observable
+from ..problem.coordinates import lattice_of
 from ..problem.reading import measured_observable
 from ..templates.states import CausalCone
 from .averages import Ensemble, EnsembleMaker
@@ -209,7 +210,9 @@ class _ConeEnergy:
                 f"A cone QNode reads no data, got inputs of shape {qml.math.shape(inputs)}. Call "
                 "its TorchLayer with torch.empty(0)."
             )
-        (sites, sentence), reset = self._experiment.ensemble.example, self._experiment.reset
+        (held, words), reset = self._experiment.ensemble.example, self._experiment.reset
+        sites, qubits = lattice_of(self._ansatz).held_by(held)
+        sentence = {"".join(word[k] for k in qubits): value for word, value in words.items()}
         width = CausalCone.num_wires_needed(self._ansatz, sites, reset)
         own = self._experiment.device.wires or ()
         wires = own[:width] if width <= len(own) else range(width)

@@ -23,9 +23,15 @@ _TOLERANCE = 1e-12
 
 def conserved(model: Model) -> list[Symmetry]:
     """Return the symmetries of a model: U(1) before Z₂, and the axis Z before X and Y."""
-    axes = "Z" if model._strings else "ZXY"  # A string of Z passes only gates with that axis.
-    options = (Symmetry(group, axis) for group in ("u1", "z2") for axis in axes)
-    return [symmetry for symmetry in options if not _breaking_words(model, symmetry)]
+    options = (Symmetry(group, axis) for group in ("u1", "z2") for axis in "ZXY")
+    return [symmetry for symmetry in options if conserves(model, symmetry)]
+
+
+def conserves(model: Model, symmetry: Symmetry) -> bool:
+    """Whether a model has a symmetry that an ansatz can use."""
+    if model._strings and (symmetry.axis != "Z" or symmetry.group == "su2"):
+        return False  # A string of Z passes only gates that conserve a charge along Z.
+    return not _breaking_words(model, symmetry)
 
 
 def check_conserved(model: Model, symmetry: Symmetry) -> None:

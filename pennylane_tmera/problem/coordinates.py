@@ -16,7 +16,7 @@ from .._limits import LimitError
 from ..ansatz.ansatz import Ansatz, stack_of
 from ..geometry.embedding import Embedding
 from ..geometry.lattice import UNSURE_SITES, Lattice
-from ..geometry.network import Site, Sites, Size, grid
+from ..geometry.network import Site, Sites, Size, grid, moved
 from ..models.finite import MOST_SITES
 from ..models.model import cell_sites
 from ..models.strings import Qubit
@@ -146,6 +146,23 @@ class UserLattice:
         qubits = [self.on_network(qubit) for qubit in self.qubits(sites)]
         order = {site: i for i, site in enumerate(dict.fromkeys(site for site, _ in qubits))}
         return HeldSites(tuple(order), tuple(order[s] * self.network_width + k for s, k in qubits))
+
+    def held_by(self, network_sites: Sequence[Site]) -> tuple[list[Hashable], tuple[int, ...]]:
+        """Return the user's names for the sites within some network sites, and their qubits."""
+        block = self.embedding.block
+        corners = [tuple(x * b for x, b in zip(site, block)) for site in network_sites]
+        sites = [place for corner in corners for place in moved(grid(block), corner)]
+        if self.embedding.places:
+            at = dict(zip(self.embedding.places, self.description.sites))
+            sites = [at[place] for place in sites if place in at]
+        sites = [site for site in sites if not self.vacant([site])] or [self.first_site]
+        starts = {site: k * self.network_width for k, site in enumerate(network_sites)}
+        qubits = map(self.on_network, self.qubits(sites))
+        names: list[Any] = sites
+        if self.embedding.shape:
+            names = [self.description.number(site) for site in sites]
+            names = [self.embedding.labels[k] for k in names] if self._numbers else names
+        return names, tuple(starts.get(site, 0) + k for site, k in qubits)
 
     def term(self, qubits: Sequence[Qubit], matrix: np.ndarray) -> tuple[Sites, np.ndarray]:
         """Write a matrix on some of the user's qubits on whole, sorted network sites."""

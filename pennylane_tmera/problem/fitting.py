@@ -20,7 +20,7 @@ from ..models.operators import is_operator
 from ..models.terms import MOST_ROWS
 from .arrangement import Arrangement, Places, arrange
 from .choices import WIDEST_BLOCK, chain_choices, plane_choices
-from .conservation import conserved
+from .conservation import conserves
 from .placement import as_model, check_dimension, with_unit_cell
 from .uniform import split_uniform
 
@@ -134,7 +134,7 @@ def _finite_candidates(model: FiniteModel) -> Iterator[Ansatz]:
 
 def _sectors(model: FiniteModel) -> list[dict[str, Any]]:
     """Return the symmetries to try. Long strings need one, and then either parity may be lower."""
-    if model._strings and model.particles is None and Symmetry("z2") in conserved(model):
+    if model._strings and model.particles is None and conserves(model, Symmetry("z2")):
         return [{"symmetry": "z2", "charge": parity} for parity in (0, 1)]
     return [{}]
 

@@ -139,7 +139,7 @@ def test_free_fermions_on_a_small_plane_reach_the_filled_sea():
     [
         (ising("chain", [21]), (21,), (False,), 1, 1),
         (ising("chain", [11], True), (11,), (True,), 1, 1),
-        (ising("rectangle", [5, 2]), (10,), (False,), 1, 2),
+        (ising("rectangle", [5, 2]), (5, 2), (False, False), 1, 2),
         (ising("square", [5, 6], [False, True]), (5, 6), (False, True), 2, 1),
         (ising("honeycomb", [3, 3]), (18,), (False,), 2, 1),
         (qml.Z([(0, 1)]) @ qml.Z([(1, 0)]) + qml.X([(0, 0)]) + qml.X([(1, 1)]), (2, 2), None, 1, 1),
@@ -177,7 +177,7 @@ PADDED = tm.fit_ansatz(ising("chain", [5]), tm.Ansatz("binary", 3, 1))
         (lambda: tm.fit_ansatz(ising("chain", [9]), tm.Ansatz("square-2x2", 1, 1)), "is a chain"),
         (lambda: tm.fit_ansatz(qml.X(0.5), tm.Ansatz()), "qml.map_wires"),
         (lambda: tm.fit_ansatz(C(10**9) * A(10**9), tm.Ansatz()), "last orbital"),
-        (lambda: tm.fit_ansatz(C(0) * A(12) + C(12) * A(0), tm.Ansatz()), "short side first"),
+        (lambda: tm.Model(C(0) * A(12) + C(12) * A(0)), "tm.FiniteModel"),
         (lambda: tm.Ansatz("binary", 1, 1, size=4, embedding=PADDED.embedding), "made for"),
         (lambda: tm.Ansatz(**vars(PADDED) | {"symmetry": "z2", "charge": 1}), "idle sites"),
     ],

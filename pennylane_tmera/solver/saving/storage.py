@@ -10,10 +10,13 @@ import numpy as np
 
 from ...ansatz.ansatz import Ansatz
 from ...ansatz.parametrisation import Weights
+from ...geometry.embedding import as_tuples
+from ...geometry.lattice import Lattice
 from ...geometry.network import Network
 from ...geometry.rows import RowNetwork
-from ...models.lattice import LatticeModel
+from ...models.finite import FiniteModel
 from ...models.model import Model
+from ...models.terms import Terms
 from ...problem.coordinates import lattice_of
 from .files import Arrays
 
@@ -23,17 +26,32 @@ _LATER_FIELDS = ("symmetry", "axis", "charge", "embedding", "periodic")
 
 def pack_problem(model: Model, ansatz: Ansatz) -> tuple[dict[str, Any], Arrays]:
     """Return the part that describes the model and the ansatz."""
+    terms = _parts(model) if ansatz.periodic is not True else model._terms
     description = {
         "name": model.name,
         "levels": model.levels,
         "exact_energy_density": model.exact_energy_density,
-        "translated": not isinstance(model, LatticeModel),
-        "supports": list(model._terms),
+        "translated": not isinstance(model, FiniteModel),
+        "supports": list(terms),
     }
     if max(model.cell) > 1:
         description |= {"cell": model.cell, "vacancies": model.vacancies}
-    arrays = {"terms": join(list(model._terms.values()))}
+    if model._strings:
+        description["strings"] = list(model._strings)
+    if isinstance(model, FiniteModel) and model.particles is not None:
+        description["particles"] = model.particles
+    arrays = {"terms": join([*terms.values(), *model._strings.values()])}
     return {"model": description, "ansatz": pack_ansatz(ansatz)}, arrays
+
+
+def _parts(model: Model) -> Terms:
+    """Return terms that give the same model with open ends, where fields and bonds differ."""
+    if isinstance(model, FiniteModel) or model._parts is None:
+        return model._terms
+    terms: Terms = {}
+    for sites, matrix in model._parts:
+        terms[sites] = terms.get(sites, 0) + matrix
+    return terms
 
 
 def pack_ansatz(ansatz: Ansatz) -> dict[str, Any]:
@@ -62,21 +80,29 @@ def unpack_ansatz(saved: Mapping[str, Any]) -> Ansatz:
 def unpack_problem(contents: Mapping[str, Any]) -> tuple[Model, Ansatz]:
     """Undo ``pack_problem``, given its header and its arrays as one dictionary."""
     ansatz, saved = unpack_ansatz(contents["ansatz"]), contents["model"]
-    supports = [tuple(map(tuple, sites)) for sites in saved["supports"]]
-    shapes = [(saved["levels"] ** len(sites),) * 2 for sites in supports]
-    terms = dict(zip(supports, split(contents["terms"], shapes)))
-    model: Model
+    supports, strings = as_tuples(saved["supports"]), as_tuples(saved.get("strings", ()))
+    dense = [*supports, *(sites for sites, _ in strings)]
+    matrices = split(contents["terms"], [(saved["levels"] ** len(sites),) * 2 for sites in dense])
+    terms, lattice = dict(zip(supports, matrices)), lattice_of(ansatz)
     if saved["translated"]:
         names = ("cell", "vacancies", "name", "exact_energy_density")
         with warnings.catch_warnings():  # The model has warned of its terms when it was made.
             warnings.simplefilter("ignore")
             model = Model(terms, saved["levels"], **{n: saved[n] for n in names if n in saved})
-    else:
-        lattice = lattice_of(ansatz)
-        size, labels = lattice.size or (), lattice.embedding.labels
-        size = size if len(size) == len(supports[0][0]) else (math.prod(size),)
-        model = LatticeModel(terms, saved["levels"], saved["name"], size, labels)
-    return model, ansatz
+        if ansatz.periodic is True:
+            model._parts = None
+        if lattice.embedding.vectors and lattice.embedding.cell == model.cell:
+            model._lattice = lattice.embedding.plain()
+        return model, ansatz
+
+    string_terms = dict(zip(strings, matrices[len(supports) :]))
+    source = lattice.description
+    if source.dimension != len(supports[0][0]):
+        source = Lattice(cell=(1,), shape=(math.prod(lattice.size or ()),))
+    finite = FiniteModel.from_terms(
+        terms, string_terms, saved["levels"], source, saved["name"], saved.get("particles")
+    )
+    return finite._on(lattice.description), ansatz
 
 
 def join(arrays: Weights) -> np.ndarray:
