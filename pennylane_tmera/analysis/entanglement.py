@@ -119,10 +119,12 @@ def _spectra(
                 f"With noise, the entropy of a block does not come from its boundary alone, so it "
                 f"may have {most} sites, got {len(sites)}. Use fewer sites, or leave out noise."
             )
+        lattice.warn_if_strings_cross(sites)
         alone = translates(sites, lattice, False, None)
         return [probabilities(mean_state(sites, alone, ansatz, weights, noise, limits))]
     weights, layout = parametrisation.check(weights), parametrisation.layout
     sites = () if half else lattice.sites(_shortened(labels, lattice))
+    lattice.warn_if_strings_cross(sites)
     check_tensors(layout, limits)
     block = Bipartition(layout, *(half or region_of(sites, lattice)))
     if (needed := block.bytes(limits)) > limits.max_memory:

@@ -92,7 +92,7 @@ class UserLattice:
 
     def warn_if_strings_cross(self, sites: Sites) -> None:
         """Warn where the reduced state of some qubits is not that of their fermions."""
-        if not self.description.fermions:
+        if not self.description.fermions or not sites:
             return
         orbitals = sorted(map(self.description.number, sites))
         if orbitals[-1] - orbitals[0] >= len(orbitals):
