@@ -23,6 +23,7 @@ from .measurement.qnode import cone_qnode as cone_qnode
 from .measurement.qnode import measure as measure
 from .measurement.tomography.entrance import tomography as tomography
 from .measurement.transform import causal_cones as causal_cones
+from .models.finite import FiniteModel as FiniteModel
 from .models.model import Model as Model
 from .noise.rates import Noise as Noise
 from .optimize.interface import RiemannianAdamOptimizer as RiemannianAdamOptimizer
