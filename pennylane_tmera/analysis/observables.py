@@ -222,7 +222,7 @@ def _is_hermitian_product(
 ) -> bool:
     """Check a product at a place where it falls on no vacancy."""
     terms = _times(first, second, shift, lattice)
-    if lattice.description.holes:
+    if lattice.embedding.holes:
         offsets = translates(sites_of(terms), lattice, True, True).offsets
         terms = [term.shifted(offsets[0], lattice) for term in terms]
     return is_hermitian(terms, lattice)

@@ -7,7 +7,7 @@ from typing import Any
 import pennylane_tmera as tm
 
 from ..ansatz.ansatz import Ansatz
-from ..models.lattice import LatticeModel
+from ..models.finite import FiniteModel
 from ..models.model import Model
 from ..problem.coordinates import lattice_of
 from ..problem.fitting import candidates
@@ -36,7 +36,7 @@ class Observer:
     def values(self, result: Result) -> Observed:
         """Return the exact values. One that does not fit into memory costs no other."""
         options: dict[str, Any] = {"noise": result.noise, **self._limits}
-        if not isinstance(result.model, LatticeModel):
+        if not isinstance(result.model, FiniteModel):
             options |= {"average": True} | ({"periodic": True} if result.ansatz.size else {})
         observed = self.blank()
         for text, operator in self._operators.items():

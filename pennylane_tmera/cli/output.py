@@ -9,7 +9,7 @@ from dataclasses import asdict
 from typing import Any
 
 from .._report import spreadsheet_text, table
-from ..models.lattice import LatticeModel
+from ..models.finite import FiniteModel
 from ..solver.result import Result
 from ..solver.scan import as_csv
 from .observing import Observed
@@ -70,6 +70,6 @@ def json_text(value: Any) -> str:
 
 def _total(result: Result) -> float | None:
     """Return the energy of a whole Hamiltonian."""
-    if isinstance(result.model, LatticeModel):
+    if isinstance(result.model, FiniteModel):
         return result.energy_density * math.prod(result.model.size)
     return None

@@ -11,7 +11,7 @@ from .. import _checks
 from ..ansatz.ansatz import Ansatz, stack_of
 from ..ansatz.parametrisation import Weights
 from ..geometry.catalogue import NETWORKS
-from ..models.lattice import LatticeModel
+from ..models.finite import FiniteModel
 from ..models.model import Model
 from ..problem.coordinates import lattice_of
 from ..solver.default_ansatz import default_ansatz, size_in_blocks
@@ -57,7 +57,7 @@ def unrolled(result: Result, repeats: int | None) -> tuple[Ansatz, Weights]:
 
 def _ansatz(model: Model, args: Namespace) -> Ansatz:
     """Return the ansatz, with defaults that suit the model where none are given."""
-    if isinstance(model, LatticeModel):
+    if isinstance(model, FiniteModel):
         refuse(args, ("size", "scale_invariant"), "does not go with a finite Hamiltonian's sites")
     network = args.network and _checks.choice("--network", args.network, NETWORKS)
     options = given(args, *_GROWING, "scale_invariant", *_SYMMETRY)

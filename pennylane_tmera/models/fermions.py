@@ -52,7 +52,7 @@ def fermi_parts(operator: Any, name: str) -> Iterator[tuple[list[int], np.ndarra
         orbitals = sorted(set(ends))
         string = set().union(*map(range, ends[::2], ends[1::2])).difference(ends)
         factors = [_on_qubit(word, orbital) for orbital in orbitals]
-        yield orbitals, coefficient * reduce(np.kron, factors, np.ones((1, 1))), sorted(string)
+        yield orbitals, coefficient * reduce(np.kron, [np.ones((1, 1)), *factors]), sorted(string)
 
 
 def orbitals_of(operator: Any) -> list[int]:

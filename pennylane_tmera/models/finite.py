@@ -138,7 +138,7 @@ class FiniteModel(Model):
                 supports.append(tuple(sites[k] for k in coupled_positions(matrix, len(sites))))
             elif matrix.any():
                 supports.append(sites)
-        number = self._lattice.numbers.__getitem__
+        number = self._lattice.number
         return [tuple(map(number, sites)) for sites in supports if len(sites) > 1]
 
     def _on(self, lattice: Lattice) -> "FiniteModel":

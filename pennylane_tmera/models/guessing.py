@@ -1,7 +1,6 @@
 """Guess the lattice of a finite Hamiltonian, which says only which of its wires are coupled."""
 
 import math
-import numbers
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -123,7 +122,7 @@ def _skips_numbers(labels: tuple[Hashable, ...]) -> bool:
     """Whether the wires are integers with gaps, or pairs that lie on no plane."""
     if all(isinstance(label, tuple) for label in labels):
         return True
-    integers = [int(label) for label in labels if isinstance(label, numbers.Integral)]
+    integers = [label for label in labels if isinstance(label, int)]
     return len(integers) == len(labels) and max(integers) - min(integers) >= len(integers)
 
 

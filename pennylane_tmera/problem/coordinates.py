@@ -60,6 +60,9 @@ class UserLattice:
         self.description: Lattice = replace(
             embedding.plain(), cell=self.cell, shape=self.size, periodic=self.periodic or ()
         )
+        if embedding.vacancies and not embedding.padded:  # They have no wires either.
+            holes = tuple(filter(self.description.is_vacant, grid(self.size or ())))
+            self.description = replace(self.description, holes=holes)
         self.network_width = ansatz.site_qubits
         self.width = ansatz.site_qubits // math.prod(embedding.block)
         self._numbers = {label: number for number, label in enumerate(embedding.labels)}

@@ -151,9 +151,9 @@ def _energy(model: Any, ansatz: Ansatz) -> Observable:
     model = as_model(model, ansatz)
     lattice = lattice_of(with_unit_cell(model, ansatz, quiet=True))
     if isinstance(model, FiniteModel):
-        return _finite_energy(model, lattice)
+        return _finite_energy(model, lattice, model._site_count)
     if not all(lattice.periodic or ()):
-        return _finite_energy(_with_open_ends(model, lattice), lattice)
+        return _finite_energy(with_open_ends(model, lattice), lattice, len(lattice.description.sites))
     for sites in model._terms if lattice.size else ():
         _check_distinct(sites, moved(sites, (0,) * len(sites[0]), lattice.size), lattice)
     count = len(cell_sites(model.cell, model.vacancies))
@@ -172,8 +172,9 @@ def _energy(model: Any, ansatz: Ansatz) -> Observable:
 _remembered = lru_cache(maxsize=8)(_energy)
 
 
-def _finite_energy(model: FiniteModel, lattice: UserLattice) -> Observable:
-    network_sites, count = math.prod(lattice.stack.size or ()), _site_count(model)
+def _finite_energy(model: FiniteModel, lattice: UserLattice, count: int) -> Observable:
+    """Return the sum of the terms, divided by the number of sites."""
+    network_sites = math.prod(lattice.stack.size or ())
     terms = [(sites, network_sites / count * m) for sites, m in model._qubit_terms.items()]
     observable = lattice_observable(
         _on_network(terms, lattice), lattice.stack, lattice.network_width
@@ -186,12 +187,7 @@ def _finite_energy(model: FiniteModel, lattice: UserLattice) -> Observable:
     return observable
 
 
-def _site_count(model: FiniteModel) -> int:
-    lattice = model._lattice
-    return len(lattice.sites) if lattice.vacancies else model._site_count
-
-
-def _with_open_ends(model: Model, lattice: UserLattice) -> FiniteModel:
+def with_open_ends(model: Model, lattice: UserLattice) -> FiniteModel:
     """Put each part of a model's term wherever it crosses no open end."""
     if lattice.embedding.shape and max(map(len, model._terms)) > 1:
         raise ValueError(

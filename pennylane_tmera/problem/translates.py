@@ -76,7 +76,7 @@ def share_inside(sites: Iterable[Site], lattice: UserLattice, periodic: Any) -> 
     """Return the share of the translates of some sites that cross no open end."""
     closed, sites = closed_axes(periodic, lattice), tuple(sites)
     axes = list(zip(_inside(sites, lattice), lattice.size or (), lattice.cell, closed))
-    if lattice.description.holes:
+    if lattice.embedding.holes:
         offsets = listed_offsets([range(n) if ring else inside for inside, n, _, ring in axes])
         return len(_without_holes(sites, offsets, lattice)) / len(lattice.description.sites)
     return math.prod(len(inside) * c / n for inside, n, c, ring in axes if not ring)
@@ -92,7 +92,7 @@ def closed_axes(periodic: Any, lattice: UserLattice) -> list[bool]:
 
 
 def _without_holes(sites: Sites, offsets: Sites, lattice: UserLattice) -> Sites:
-    if not lattice.description.holes:
+    if not lattice.embedding.holes:
         return offsets
     return tuple(offset for offset in offsets if not lattice.vacant(moved(sites, offset)))
 

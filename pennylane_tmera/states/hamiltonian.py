@@ -1,6 +1,5 @@
 """A model on a finite lattice, as Pauli words on the wires of the whole state."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -8,10 +7,10 @@ from typing import Any
 from .._algebra import Sentence, decompose
 from ..ansatz.ansatz import Ansatz
 from ..geometry.network import Sites, moved
-from ..models.lattice import LatticeModel
+from ..models.finite import FiniteModel
 from ..models.model import Model
 from ..problem.coordinates import UserLattice, lattice_of
-from ..problem.placement import as_model, energy_observable, with_unit_cell
+from ..problem.placement import as_model, energy_observable, with_open_ends, with_unit_cell
 from .mpo import Word
 
 
@@ -26,22 +25,24 @@ def pauli_words(model: Any, ansatz: Ansatz) -> tuple[dict[Word, float], int]:
         for letters, coefficient in sentence.items():
             if word := sorted(factor for factor in zip(wires, letters) if factor[1] != "I"):
                 words[tuple(word)] += coefficient
-    cells = math.prod(lattice.size or ()) // math.prod(lattice.cell)
-    return words, cells * len(lattice.cell_sites)
+    is_finite = isinstance(model, FiniteModel)
+    return words, lattice.qubit_count // lattice.width if is_finite else len(lattice.description.sites)
 
 
 def user_wires(ansatz: Ansatz) -> int:
     """Return the wires of the whole state that are the model's, and not idle."""
-    lattice = lattice_of(ansatz)
-    return math.prod(lattice.size or ()) * lattice.width
+    return lattice_of(ansatz).qubit_count
 
 
 def _placed_terms(model: Model, lattice: UserLattice) -> Iterator[tuple[Sites, Sentence]]:
+    if not isinstance(model, FiniteModel) and not all(lattice.periodic or ()):
+        model = with_open_ends(model, lattice)
     origin = (0,) * lattice.dimension
-    offsets = (
-        [origin] if isinstance(model, LatticeModel) else lattice.offsets((origin,), model.cell)
-    )
+    offsets = [origin] if isinstance(model, FiniteModel) else lattice.offsets((origin,), model.cell)
     for sites, matrix in model._qubit_terms.items():
         sentence = decompose(matrix)
         for offset in offsets:
             yield moved(sites, offset, lattice.size), sentence
+    for (sites, string), matrix in model._strings.items():
+        letters = "Z" * len(string) * lattice.width
+        yield sites + string, {word + letters: x for word, x in decompose(matrix).items()}

@@ -294,7 +294,9 @@ def test_the_occupation_of_momenta():
 def test_hops_round_a_ring_warn_of_their_boundary_condition():
     c, a = qml.FermiC, qml.FermiA
     hop = -1 * (c(0) * a(1) + c(1) * a(0))
-    sea = tm.solve(tm.Model(hop), tm.Ansatz("binary", 2, 2, gates="full", size=4, symmetry="u1"))
+    ring = tm.Ansatz("binary", 2, 2, gates="full", size=4, symmetry="u1")
+    with pytest.warns(UserWarning, match="antiperiodic"):
+        sea = tm.solve(tm.Model(hop), ring)
     state, momenta = (sea.ansatz, sea.weights), np.pi / 4 * np.array([1, 3, 5, 7])
     with pytest.warns(UserWarning, match="antiperiodic.*periodic=False"):
         tm.structure_factor(a(0), momenta, *state)

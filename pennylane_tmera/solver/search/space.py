@@ -56,7 +56,7 @@ class Space:
         model, noise = spec.models[0], spec.settings.noise
         self._qubits, self.style = spec.qubits or math.inf, PERFECT if noise is None else NOISY
         # A coupling can vanish at some values of a scan, so no one model need have all terms.
-        patterns = list({frozenset(each._terms): each for each in spec.models}.values())
+        patterns = list({frozenset([*each._terms, *each._strings]): each for each in spec.models}.values())
         fullest = max(patterns, key=lambda each: (each.cell, sum(map(len, each._terms))))
         self.prices = Prices(model, patterns if len(patterns) > 1 else (), spec.settings)
         networks = _distinct(candidates(fullest))
@@ -213,7 +213,7 @@ def _may_be_real(symmetry: Symmetry, spec: SearchSpec) -> bool:
     """Whether real gates serve. They are twice as fast, but pruning needs all angles."""
     if spec.settings.noise is not None or symmetry.group == "su2":
         return False
-    terms = (matrix for model in spec.models for matrix in model._qubit_terms.values())
+    terms = (matrix for model in spec.models for matrix in model._matrices)
     return all(abs(symmetry.from_axis(m).imag).max() <= 1e-14 * abs(m).max() for m in terms)
 
 
