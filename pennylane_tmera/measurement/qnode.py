@@ -15,8 +15,8 @@ from ..ansatz.ansatz import Ansatz, parametrisation_of
 from ..ansatz.parametrisation import Parametrisation
 from ..ansatz.steps import GATE
 from ..circuits.operations import as_sent, check_finite_depth
-from ..problem.placement import Observable
 from ..problem.coordinates import lattice_of
+from ..problem.placement import Observable
 from ..problem.reading import measured_observable
 from ..templates.states import CausalCone
 from .averages import Ensemble, EnsembleMaker

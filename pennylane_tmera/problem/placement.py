@@ -153,7 +153,9 @@ def _energy(model: Any, ansatz: Ansatz) -> Observable:
     if isinstance(model, FiniteModel):
         return _finite_energy(model, lattice, model._site_count)
     if not all(lattice.periodic or ()):
-        return _finite_energy(with_open_ends(model, lattice), lattice, len(lattice.description.sites))
+        return _finite_energy(
+            with_open_ends(model, lattice), lattice, len(lattice.description.sites)
+        )
     for sites in model._terms if lattice.size else ():
         _check_distinct(sites, moved(sites, (0,) * len(sites[0]), lattice.size), lattice)
     count = len(cell_sites(model.cell, model.vacancies))

@@ -26,7 +26,9 @@ def pauli_words(model: Any, ansatz: Ansatz) -> tuple[dict[Word, float], int]:
             if word := sorted(factor for factor in zip(wires, letters) if factor[1] != "I"):
                 words[tuple(word)] += coefficient
     is_finite = isinstance(model, FiniteModel)
-    return words, lattice.qubit_count // lattice.width if is_finite else len(lattice.description.sites)
+    return words, lattice.qubit_count // lattice.width if is_finite else len(
+        lattice.description.sites
+    )
 
 
 def user_wires(ansatz: Ansatz) -> int:

@@ -132,7 +132,9 @@ def test_a_solve_keeps_its_particles(tmp_path):
 def test_a_solve_reports_the_energy_of_a_string_with_a_mean():
     """A term under a string has no constant that could be split off."""
     word = qml.prod(*map(qml.Z, range(1, 9))) @ qml.X(9)
-    hamiltonian = sum(x @ word for x in (qml.X(0), qml.Y(0), qml.Z(0))) + qml.prod(*map(qml.Z, range(10)))
+    hamiltonian = sum(x @ word for x in (qml.X(0), qml.Y(0), qml.Z(0))) + qml.prod(
+        *map(qml.Z, range(10))
+    )
     ansatz = tm.Ansatz("binary", 1, 1, size=10, homogeneous=False)
     result = tm.solve(hamiltonian, ansatz, ansatz.init(scale=1.0), max_iterations=2)
     state = statevector(ansatz, result.weights, 10)

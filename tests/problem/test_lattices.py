@@ -17,7 +17,8 @@ SMALL = tm.Ansatz("binary", layers=2, bond_qubits=1, steps=1)
 def on_bonds(bonds):
     """Return a complex Hamiltonian with other couplings on each bond."""
     terms = (
-        qml.X([i]) @ qml.Y([j]) + (k + 1) * qml.Z([i]) @ qml.Z([j]) for k, (i, j) in enumerate(bonds)
+        qml.X([i]) @ qml.Y([j]) + (k + 1) * qml.Z([i]) @ qml.Z([j])
+        for k, (i, j) in enumerate(bonds)
     )
     return qml.sum(*terms)
 

@@ -56,7 +56,9 @@ class Space:
         model, noise = spec.models[0], spec.settings.noise
         self._qubits, self.style = spec.qubits or math.inf, PERFECT if noise is None else NOISY
         # A coupling can vanish at some values of a scan, so no one model need have all terms.
-        patterns = list({frozenset([*each._terms, *each._strings]): each for each in spec.models}.values())
+        patterns = list(
+            {frozenset([*each._terms, *each._strings]): each for each in spec.models}.values()
+        )
         fullest = max(patterns, key=lambda each: (each.cell, sum(map(len, each._terms))))
         self.prices = Prices(model, patterns if len(patterns) > 1 else (), spec.settings)
         networks = _distinct(candidates(fullest))
