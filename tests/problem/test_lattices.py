@@ -195,7 +195,7 @@ def test_a_lattice_of_another_size_is_refused():
     for count in (12, 20):
         with pytest.raises(ValueError, match=f"18 sites, but the operator has {count} wires"):
             tm.FiniteModel(qml.spin.heisenberg("chain", [count]), lattice=lattice)
-    with pytest.raises(TypeError, match="qml.spin.Lattice"):
+    with pytest.raises(TypeError, match=r"qml\.spin\.Lattice"):
         tm.FiniteModel(qml.Z(0), lattice="kagome")
 
 
@@ -217,7 +217,7 @@ def test_a_model_on_an_open_chain_has_its_fields_on_both_ends(tmp_path):
     bonds = qml.sum(*(qml.X(k) @ qml.X(k + 1) for k in range(4)))
     cases = [
         (tm.models.ising(0.7), 0.7 * qml.sum(*map(qml.Z, range(5))) - bonds),
-        (tm.Model(n[0] @ n[1] + 2 * qml.I(0)), sum(a @ b for a, b in zip(n, n[1:])) + 10),
+        (tm.Model(n[0] @ n[1] + 2 * qml.I(0)), sum(a @ b for a, b in itertools.pairwise(n)) + 10),
     ]
     state = statevector(ansatz, weights, 5)
     for model, whole in cases:
