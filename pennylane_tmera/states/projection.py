@@ -3,10 +3,11 @@
 The circuit is undone from its end. A gate that brings in a fresh qubit is chosen to turn the most
 probable states of its wires into those in which that qubit has its starting bit. The qubit is then
 projected onto that bit and dropped, which is one step of a real-space renormalisation. Each step
-keeps a finite share of what the earlier ones left, so the overlap cannot vanish.
+keeps a finite share of what the earlier ones left, so without a symmetry the overlap cannot vanish.
 """
 
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from functools import reduce
 
 import numpy as np
@@ -52,10 +53,12 @@ def projected_gates(
             chain.remove(wires[k], bit)
         return gate
 
-    for position, wires in reversed(circuit.gates):
-        if any(first_gate[wire] == position for wire in wires):
-            parts = [(wire,) for wire in wires] if position in products else [wires]
-            gates[position] = reduce(np.kron, [undo(part, position) for part in parts])
+    # With a symmetry, the target may have no weight in the sector of a gate's fresh bits.
+    with suppress(ZeroDivisionError):
+        for position, wires in reversed(circuit.gates):
+            if any(first_gate[wire] == position for wire in wires):
+                parts = [(wire,) for wire in wires] if position in products else [wires]
+                gates[position] = reduce(np.kron, [undo(part, position) for part in parts])
     return gates
 
 

@@ -70,20 +70,22 @@ class Chain:
         self.wires.insert(place, wire)
         self.tensors.insert(place, np.eye(bond)[:, None, :] * np.eye(2)[bit][:, None])
 
-    def remove(self, wire: int, bit: int) -> float:
-        """Project a wire onto a basis state and drop it. Return the probability of that bit."""
+    def remove(self, wire: int, bit: int) -> None:
+        """Project a wire onto a basis state and drop it.
+
+        Raises:
+            ZeroDivisionError: If that leaves nothing of the state.
+        """
         place = self.wires.index(wire)
         self.move_centre(place)
         matrix = self.tensors.pop(place)[:, bit]
         del self.wires[place]
-        norm = float(np.linalg.norm(matrix))
-        matrix = matrix / (norm or 1)
+        matrix = matrix * (1 / float(np.linalg.norm(matrix)))
         if place < len(self.tensors):
             self.tensors[place] = np.tensordot(matrix, self.tensors[place], 1)
         elif self.tensors:
             self.tensors[-1] = np.tensordot(self.tensors[-1], matrix, 1)
             self._centre -= 1
-        return norm**2
 
     def apply(self, gate: np.ndarray, wires: Sequence[int]) -> None:
         """Apply a gate to some wires."""

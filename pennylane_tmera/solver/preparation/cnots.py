@@ -1,10 +1,13 @@
-"""The arguments ``max_cnots`` and ``coupling``, checked."""
+"""The arguments ``max_cnots`` and ``coupling``, and the count that they bound."""
 
 from typing import Any
 
 from ... import _checks
-from ...ansatz.ansatz import Ansatz
+from ...ansatz.ansatz import Ansatz, parametrisation_of
+from ...circuits.counts import worst_cone
 from ...circuits.whole import whole_circuit
+from ...models.model import Model
+from ...problem.placement import energy_observable
 
 
 def read_max_cnots(max_cnots: Any) -> int | None:
@@ -12,13 +15,33 @@ def read_max_cnots(max_cnots: Any) -> int | None:
     return None if max_cnots is None else _checks.integer("max_cnots", max_cnots, least=0)
 
 
-def check_within_budget(ansatz: Ansatz, max_cnots: int | None, coupling: str) -> None:
-    """Refuse a given finite ansatz whose circuit can exceed the budget."""
-    if (
-        max_cnots is not None
-        and (needed := whole_circuit(ansatz, None, coupling).cnots) > max_cnots
-    ):
+def most_cnots(model: Model | None, ansatz: Ansatz, coupling: str) -> int:
+    """Return what no weights exceed: for the whole state, or on an infinite lattice for a cone."""
+    if ansatz.size or model is None:
+        return whole_circuit(ansatz, None, coupling).cnots
+    if ansatz.scale_invariant:
+        raise ValueError(
+            "max_cnots cannot bound a scale-invariant ansatz, whose cones have no end. Leave out "
+            "one of the two."
+        )
+    return worst_cone(parametrisation_of(ansatz), tuple(energy_observable(model, ansatz))).cnots
+
+
+def check_within_budget(
+    model: Model | None, ansatz: Ansatz, max_cnots: int | None, coupling: str
+) -> None:
+    """Refuse a given ansatz whose circuit can exceed the budget."""
+    if max_cnots is not None and (needed := most_cnots(model, ansatz, coupling)) > max_cnots:
         raise ValueError(
             f"max_cnots must be at least {needed} for this ansatz with coupling={coupling!r}, got "
             f"{max_cnots}. Leave out the ansatz, and one is chosen that keeps to the budget."
+        )
+
+
+def check_coupling_of_lattice(coupling: str, is_finite: bool) -> None:
+    """Refuse a line for a lattice that has no whole circuit."""
+    if coupling == "line" and not is_finite:
+        raise ValueError(
+            "coupling='line' needs a finite lattice, whose whole state is one circuit. Pass a whole "
+            "Hamiltonian, or an ansatz with a size."
         )

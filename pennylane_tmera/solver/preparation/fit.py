@@ -38,6 +38,8 @@ _RELATIVE_TOLERANCE = 1e-5
 _EXACT = 1e-10
 #: The work of an iteration: its overhead, that for each gate, and that per second of the plan.
 _OVERHEAD, _PER_GATE, _PER_PLAN = 4e-4, 2e-6, 1.6
+#: The work of building and planning a circuit, for each of its tensors.
+_PLANNING = 7e-4
 
 
 class FitProblem(Problem):
@@ -111,7 +113,7 @@ class FitGoal(Goal):
         infidelity: What is good enough.
     """
 
-    allows_staircase, setup = True, 1e-3
+    allows_staircase = True
 
     def __init__(
         self, target: Tensors, settings: Settings, coupling: str, infidelity: float = _EXACT
@@ -126,6 +128,10 @@ class FitGoal(Goal):
             for symmetry in (*symmetries(target), Symmetry())
         ]
         self._compressed: dict[float, Tensors] = {}
+
+    def planning(self, ansatz: Ansatz) -> float:
+        """Return a fixed work for each gate and each qubit."""
+        return _PLANNING * (len(gate_list(ansatz).gates) + len(self._target))
 
     def exact_value(self, ansatz: Ansatz, weights: Weights, estimate: float) -> float:
         """Return the value against the whole target."""

@@ -19,14 +19,20 @@ class Goal(ABC):
         priorities: For each bond, a number that is larger where a gate is needed more.
         resolution: Values that are closer than this count as equal.
         allows_staircase: Whether the value of a circuit as deep as the chain is long is cheap.
-        setup: The work of building and planning a circuit, for each of its gates.
     """
 
     families: Sequence[Family]
     priorities: Sequence[float]
     resolution: float
     allows_staircase: bool
-    setup: float
+
+    def fit(self, ansatz: Ansatz) -> Ansatz:
+        """Return an ansatz for a plain chain with the wires that the goal has."""
+        return ansatz
+
+    @abstractmethod
+    def planning(self, ansatz: Ansatz) -> float:
+        """Return the work of building a circuit and planning its problem."""
 
     def problem(self, circuit: Circuit, value: float, final: bool) -> tuple[Problem, float]:
         """Return a problem, and the work of an iteration; infinity if it exceeds a limit.

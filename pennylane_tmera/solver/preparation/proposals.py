@@ -4,7 +4,6 @@ import itertools
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from ...ansatz.symmetry.group import Symmetry
 from .goal import Goal
 from .shapes import ODD, STAIRCASE, Family, Shape, Shapes
 
@@ -36,7 +35,8 @@ def proposals(
     """
     families = sorted(goal.families, key=lambda family: not best or family != best.family)
     if 2 * max_cnots <= shapes.qubits:  # Here complex gates cost no more than real ones.
-        families = list(dict.fromkeys([*families, Family(Symmetry(), real=False)]))
+        general = [family for family in families if not family.symmetry.group]
+        families += [family._replace(real=False) for family in general if family.real]
     standard = (_standard(goal, shapes, family, max_cnots) for family in families)
     in_turn = itertools.chain.from_iterable(itertools.zip_longest(*standard))
     if not is_repeat:

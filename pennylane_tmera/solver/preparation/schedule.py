@@ -92,7 +92,7 @@ class CircuitSearch(Schedule):
     """
 
     def __init__(self, goal: Goal, max_cnots: int | None, coupling: str, seed: Any) -> None:
-        self._goal, self._shapes = goal, Shapes(goal.priorities, coupling)
+        self._goal, self._shapes = goal, Shapes(goal.priorities, coupling, goal.fit)
         self._seed = int(_checks.generator(seed).integers(2**62))
         self._budgets = [int(count * self._shapes.qubits) for count in _BUDGETS]
         self._is_bounded = max_cnots is not None
@@ -190,9 +190,17 @@ class CircuitSearch(Schedule):
             race, obstacle = self._new_race(ahead[0], work)
             if race:
                 return race
+            if not self._best:  # Singlets take more CNOTs than that.
+                record.reached = ahead[0]
+                continue
             halfway = (record.reached + ahead[0]) // 2
             record.ceiling = halfway if halfway > 1.15 * record.reached else record.reached
             record.limited_by = obstacle
+        if not self._best:
+            raise ValueError(
+                f"max_cnots={self._max_cnots} is too few for any circuit with this symmetry. Raise "
+                "it, or leave out the symmetry."
+            )
         if record.repeats == _MOST_REPEATS or (record.repeats and record.without_gain):
             return None
         return self._new_race(record.reached, self._work_left() / 2)[0]
@@ -211,7 +219,7 @@ class CircuitSearch(Schedule):
             if self._best and (has_enough or self._budget.is_over()):
                 break
             planned.append(self._candidate(proposal))
-            planning += self._goal.setup * (proposal.gates + self._shapes.qubits)
+            planning += self._goal.planning(planned[-1].descent.problem.ansatz)
         record.spent += planning
         cheapest = sorted(planned, key=lambda candidate: candidate.work)
         totals = itertools.accumulate(_MEAN_ITERATIONS * candidate.work for candidate in cheapest)
@@ -221,8 +229,8 @@ class CircuitSearch(Schedule):
             covered = [c for c in cheapest[:1] if ROUNDS[0] * c.work <= available]
         if covered:
             return Race(max_cnots, [c for c in planned if c in covered], work - planning), ""
-        if not self._best:
-            raise LimitError("Not even a product state can be fitted within max_memory. Raise it.")
+        if planned and not self._best:
+            raise LimitError("Not even the smallest circuit can be fitted within max_memory. Raise it.")
         return None, "memory" if planned and cheapest[0].work == math.inf else "time"
 
     def _proposals(self, max_cnots: int) -> Iterator[Proposal]:

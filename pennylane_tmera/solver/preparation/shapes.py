@@ -10,7 +10,7 @@ gets the rest of the budget, since it gains most from more.
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -87,10 +87,11 @@ class Shapes:
     Args:
         priorities: For each bond, a number that is larger where a gate is needed more.
         coupling: The pairs of qubits that a CNOT may couple.
+        fit: Gives an ansatz the user's wires.
     """
 
-    def __init__(self, priorities: Sequence[float], coupling: str) -> None:
-        self._priorities, self._coupling = priorities, coupling
+    def __init__(self, priorities: Sequence[float], coupling: str, fit: Callable[[Ansatz], Ansatz]) -> None:
+        self._priorities, self._coupling, self._fit = priorities, coupling, fit
         self.qubits = len(priorities) + 1
 
     def most_layers(self, family: Family) -> int:
@@ -107,7 +108,7 @@ class Shapes:
             chosen = set(most_needed[: gates - len(bonds)])
             bonds += [bond for bond in row if bond in chosen]
         untouched = []
-        if shape.layers == 1 and not shape.family.symmetry.group:
+        if shape.layers == 1 and not shape.family.has_singlets:
             untouched = _cover_untouched(bonds, self.qubits)
         layers = [RowLayer(finest.isometries, tuple(bonds))]
         for isometries, rows, _ in upper:
@@ -128,24 +129,26 @@ class Shapes:
             charge=symmetry.charge,
         )
         last = {wire: position for position, wires in gate_list(ansatz).gates for wire in wires}
-        return Circuit(ansatz, tuple(last[wire] for wire in untouched))
+        return Circuit(self._fit(ansatz), tuple(last[wire] for wire in untouched))
 
     def fill(self, shape: Shape, max_cnots: int) -> int | None:
         """Return the most gates that the finest layer can have, or ``None`` if too few fit.
 
-        It must have about as many rows as the layers above. A general brick wall may have none.
+        It must have about as many rows as the layers above. Only a brick wall of general gates may
+        have less than one.
         """
         lengths = [len(row) for row in self._finest_rows(shape)]
-        least = sum(lengths[: max(1, shape.rows - 1)])
+        least, price = max(1, sum(lengths[: max(1, shape.rows - 1)])), shape.family.price
         try:
-            spare = max_cnots - self._cnots(self.circuit(shape, max(least, 1)))
+            spare = max_cnots - self._cnots(self.circuit(shape, least))
         except ValueError:  # The qubits of its top layer cannot hold the charge.
             return None
-        if spare < 0:  # Each gate of the first row acts on |00⟩, which takes one CNOT.
-            is_general_wall = shape.layers == 1 and not shape.family.symmetry.group
-            return max_cnots if is_general_wall and shape.first != STAIRCASE else None
-        price = shape.family.price
-        gates = min(max(least, 1) + spare // price, sum(lengths))
+        if spare >= 0:
+            gates = min(least + spare // price, sum(lengths))
+        elif shape.layers == 1 and shape.first != STAIRCASE and not shape.family.has_singlets:
+            gates, least = min(max_cnots, least), 0  # A gate on |00⟩ takes one CNOT.
+        else:
+            return None
         while (excess := self._cnots(self.circuit(shape, gates)) - max_cnots) > 0:
             gates = max(least, gates - math.ceil(excess / price))
         return gates
