@@ -44,7 +44,7 @@ def dense(mps):
 
 def assert_exported_as_stated(result, vector, max_cnots):
     circuit = qasm2.loads(
-        tm.to_openqasm(result.weights, result.ansatz, coupling=result.coupling, dialect="qasm2")
+        tm.to_openqasm(result.weights, result.ansatz, coupling=result.coupling, dialect="pytket")
     )
     pairs = [[circuit.find_bit(q).index for q in op.qubits] for op in circuit if op.name == "cx"]
     assert len(pairs) == result.cnots <= max_cnots
