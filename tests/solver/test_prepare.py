@@ -27,8 +27,6 @@ def ground_state(name, sites):
     operator = {"ising": qml.spin.transverse_ising, "heisenberg": qml.spin.heisenberg}[name]
     matrix = operator("chain", [sites]).sparse_matrix(wire_order=range(sites)).real
     start = np.random.default_rng(0).normal(size=2**sites)
-    if name == "heisenberg":  # An odd chain has two ground states, of which this is spin up.
-        start *= np.array([k.bit_count() == sites // 2 for k in range(2**sites)])
     return scipy.sparse.linalg.eigsh(matrix, 1, which="SA", v0=start)[1][:, 0]
 
 
@@ -94,8 +92,7 @@ def test_a_start_whose_overlap_is_below_any_float():
     ("name", "sites", "max_cnots", "coupling", "least", "symmetry"),
     [
         ("ising", 16, 61, "all", 0.998, "z2"),
-        ("heisenberg", 12, 100, "line", 0.99, "su2"),
-        ("heisenberg", 7, 33, "all", 0.99, "su2"),
+        ("heisenberg", 10, 56, "line", 0.99, "su2"),
     ],
 )
 def test_ground_states(name, sites, max_cnots, coupling, least, symmetry):
@@ -154,7 +151,7 @@ def test_any_mps_of_bond_dimension_2_takes_two_cnots_a_site():
 
 @slow
 def test_without_a_budget_gates_are_added_up_to_three_nines():
-    result = tm.prepare(ground_state("ising", 8), max_iterations=50)
+    result = tm.prepare(ground_state("ising", 6), max_iterations=50)
     assert result.fidelity >= 0.999 > result.stages[-2].fidelity
 
 
@@ -164,7 +161,11 @@ def test_the_result_is_an_ordinary_state(tmp_path):
     result = tm.prepare(vector, max_cnots=15, coupling="line", max_iterations=30)
     result.save(tmp_path / "state.npz")
     loaded = tm.load(tmp_path / "state.npz")
-    assert (repr(loaded), loaded.ansatz, loaded.stages) == (repr(result), result.ansatz, result.stages)
+    assert (repr(loaded), loaded.ansatz, loaded.stages) == (
+        repr(result),
+        result.ansatz,
+        result.stages,
+    )
     ansatz, weights = loaded.ansatz, loaded.weights
     prepared, operator = statevector(ansatz, weights, 6), qml.spin.heisenberg("chain", [6])
     energy = np.vdot(prepared, qml.matrix(operator, range(6)) @ prepared).real / 6

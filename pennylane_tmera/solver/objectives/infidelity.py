@@ -9,8 +9,10 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from ..._algebra import dagger
 from ...ansatz.ansatz import Ansatz, parametrisation_of
 from ...ansatz.parametrisation import Gates, Weights
+from ...optimize.lbfgs import Preconditioner
 from ...optimize.manifold import Point, Sample
 from ...states.overlap import Overlap, OverlapPlan
 from ...states.projection import projected_gates
@@ -20,6 +22,8 @@ from .objective import Objective
 
 #: How far a start is from the gates that are read off the target: by default, and for variety.
 _NEAR, _FAR = 0.05, 0.3
+#: Added to the metric, so that steps along unoccupied directions stay finite.
+_DAMPING = 0.01
 
 
 class Infidelity(Objective):
@@ -48,21 +52,32 @@ class Infidelity(Objective):
         """Return the cost and its gradient; NaN where the overlap vanishes."""
         parametrisation = self.parametrisation
         weights, manifold = parametrisation.weights(point), parametrisation.manifold(point)
-        gates = parametrisation.matrices(weights)
-        value = self._factor * self._overlap.logarithm(join(gates).ravel())
+        value = self.value(point)
         if not math.isfinite(value):
             return Sample(point, np.nan, np.full(manifold.join(point).size, np.nan))
-        entries = self._factor * self._overlap.derivative().conj()
-        derivatives = _shaped_like(
-            gates, entries.real if parametrisation.dtype is float else entries
-        )
-        gradient = parametrisation.euclidean_gradient(weights, derivatives)
+        gradient = parametrisation.euclidean_gradient(weights, self._derivatives(self._factor))
         return Sample(point, value, manifold.gradient(point, parametrisation.arrays(gradient)))
 
     def value(self, point: Point) -> float:
         """Return the cost alone."""
-        gates = self.parametrisation.matrices(self.parametrisation.weights(point))
-        return self._factor * self._overlap.logarithm(join(gates).ravel())
+        self._gates = self.parametrisation.matrices(self.parametrisation.weights(point))
+        return self._factor * self._overlap.logarithm(join(self._gates).ravel())
+
+    def preconditioner(self, sample: Sample) -> Preconditioner:
+        """Invert the metric tr(ρK†K) of each gate, with ρ the state of its qubits before it acts.
+
+        Near the target, the derivative of log overlap by a gate u is about u·ρ. That takes about a
+        third of the iterations, except for partial swaps, whose single angles gain nothing.
+        """
+        parametrisation = self.parametrisation
+        if parametrisation.layout.symmetry.group == "su2":
+            return np.copy
+        self.value(sample.point)
+        stacks = map(parametrisation.arrays, (self._gates, self._derivatives(1)))
+        states = parametrisation.weights(list(map(_states, *stacks)))
+        ones = np.ones((len(self._gates), 1, 1))
+        weights = parametrisation.weights(sample.point)
+        return parametrisation.inverse_metric(weights, states, ones, _DAMPING * ones)
 
     def start(self, rng: np.random.Generator, far: bool) -> Weights:
         """Read the gates with fresh qubits off the target, and draw the rest near the identity."""
@@ -80,6 +95,14 @@ class Infidelity(Objective):
             gates[position] = gate @ gates[position] if far else gate
         return parametrisation.from_matrices(gates)
 
+    def _derivatives(self, factor: float) -> Gates:
+        """Return the derivative of a multiple of log |overlap| by each gate, after ``value``."""
+        entries = factor * self._overlap.derivative().conj()
+        entries = entries.real if self.parametrisation.dtype is float else entries
+        if isinstance(self._gates, list):
+            return split(entries, [gate.shape for gate in self._gates])
+        return entries.reshape(self._gates.shape)
+
 
 def overlap_dtype(ansatz: Ansatz, target: Sequence[np.ndarray]) -> type:
     """Return the numbers in which an overlap is contracted."""
@@ -87,7 +110,9 @@ def overlap_dtype(ansatz: Ansatz, target: Sequence[np.ndarray]) -> type:
     return float if is_real and all(map(np.isrealobj, target)) else complex
 
 
-def _shaped_like(gates: Gates, entries: np.ndarray) -> Gates:
-    if isinstance(gates, list):
-        return split(entries, [gate.shape for gate in gates])
-    return entries.reshape(gates.shape)
+def _states(gates: np.ndarray, derivatives: np.ndarray) -> np.ndarray:
+    """Return a positive matrix near u†·d. Far from the target, that is no state."""
+    products = dagger(gates) @ derivatives
+    values, vectors = np.linalg.eigh((products + dagger(products)) / 2)
+    values = np.clip(values / values.sum(axis=-1, keepdims=True), 0, 1)
+    return vectors * values[..., None, :] @ dagger(vectors)

@@ -42,6 +42,6 @@ def check_coupling_of_lattice(coupling: str, is_finite: bool) -> None:
     """Refuse a line for a lattice that has no whole circuit."""
     if coupling == "line" and not is_finite:
         raise ValueError(
-            "coupling='line' needs a finite lattice, whose whole state is one circuit. Pass a whole "
-            "Hamiltonian, or an ansatz with a size."
+            "coupling='line' needs a finite lattice, whose whole state is one circuit. Pass a "
+            "whole Hamiltonian, or an ansatz with a size."
         )

@@ -61,7 +61,9 @@ def _standard(goal: Goal, shapes: Shapes, family: Family, max_cnots: int) -> Ite
         yield from _filled(shapes, [Shape(family, first=STAIRCASE)], max_cnots)
     if rows != 2:
         yield from _deepest(shapes, family, 2, max_cnots)
-    if max_cnots <= 2 * shapes.qubits and not family.has_singlets:
+    if max_cnots == 0 and not family.symmetry.group:  # The best guess is often a saddle point.
+        yield from [Proposal(Shape(family), 0, "far")] * _RESTARTS
+    elif 0 < max_cnots <= 2 * shapes.qubits and not family.has_singlets:
         yield from _filled(shapes, [Shape(family, first=ODD)], max_cnots)
 
 

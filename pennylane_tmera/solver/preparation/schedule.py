@@ -230,7 +230,9 @@ class CircuitSearch(Schedule):
         if covered:
             return Race(max_cnots, [c for c in planned if c in covered], work - planning), ""
         if planned and not self._best:
-            raise LimitError("Not even the smallest circuit can be fitted within max_memory. Raise it.")
+            raise LimitError(
+                "Not even the smallest circuit can be fitted within max_memory. Raise it."
+            )
         return None, "memory" if planned and cheapest[0].work == math.inf else "time"
 
     def _proposals(self, max_cnots: int) -> Iterator[Proposal]:

@@ -90,7 +90,9 @@ class Shapes:
         fit: Gives an ansatz the user's wires.
     """
 
-    def __init__(self, priorities: Sequence[float], coupling: str, fit: Callable[[Ansatz], Ansatz]) -> None:
+    def __init__(
+        self, priorities: Sequence[float], coupling: str, fit: Callable[[Ansatz], Ansatz]
+    ) -> None:
         self._priorities, self._coupling, self._fit = priorities, coupling, fit
         self.qubits = len(priorities) + 1
 
@@ -144,7 +146,10 @@ class Shapes:
         except ValueError:  # The qubits of its top layer cannot hold the charge.
             return None
         if spare >= 0:
-            gates = min(least + spare // price, sum(lengths))
+            gates = least + spare // price
+            # A gate with a fresh qubit can cost less than that price.
+            gates += max(0, max_cnots - self._cnots(self.circuit(shape, gates))) // price
+            gates = min(gates, sum(lengths))
         elif shape.layers == 1 and shape.first != STAIRCASE and not shape.family.has_singlets:
             gates, least = min(max_cnots, least), 0  # A gate on |00⟩ takes one CNOT.
         else:
