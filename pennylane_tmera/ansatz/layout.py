@@ -229,7 +229,10 @@ def build_layout(
     """
     specs, start = {}, 0
     legs = count_legs(stack, qubits, symmetry)
+    for_disentanglers = trotter
     if symmetry.group == "su2":
+        # Starting with the gate between the sites halves the error of shallow partial swaps.
+        for_disentanglers = trotter and trotter._replace(backwards=True)
         layers = singlet_fillings(stack, legs, symmetry.charge)
     else:
         layers = fillings(stack, legs, symmetry)
@@ -238,7 +241,8 @@ def build_layout(
         kinds = zip(stack.pattern(layer).kinds, legs[layer - 1], layers[layer - 1])
         for number, (kind, leg_qubits, filling) in enumerate(kinds):
             above = coarse if kind.isometry else None
-            circuit = _tensor_layout(kind, leg_qubits, filling, fine, above, trotter)
+            rule = trotter if kind.isometry else for_disentanglers
+            circuit = _tensor_layout(kind, leg_qubits, filling, fine, above, rule)
             bits, copy_of = _distinct_rows(filling.bits) if stack.shared else (filling.bits, ())
             specs[layer, number] = TensorSpec(circuit, start, bits, leg_qubits.widths, copy_of)
             start = specs[layer, number].stop

@@ -36,6 +36,10 @@ class Parametrisation(ABC):
     shift_rule: str
     #: How many rotations take each weight of a gate. That multiplies its frequencies.
     shares: int | np.ndarray = 1
+    #: The frequency of an expectation value in the angle of one rotation.
+    frequency = 1
+    #: The least distance from the identity at which a descent starts.
+    least_start_scale = 0.0
     #: The place in a gate's weights of each that is the angle of an Ising rotation.
     ising: Sequence[int] = ()
     #: The places in the flat weights of the rotations that are pruned, and stay 0.
@@ -170,4 +174,4 @@ class Parametrisation(ABC):
 
     @abstractmethod
     def shifted(self, gate: np.ndarray, direction: Any, sign: int) -> np.ndarray:
-        """Return the weights of a gate that is turned by ±π/2 along a user's direction."""
+        """Return the weights of a gate turned along a user's direction by ±π/(2·frequency)."""

@@ -19,12 +19,14 @@ class Trotter(NamedTuple):
         pairs: One of ``PATTERNS``, or the pairs of one step.
         seed: The seed of random pairs.
         universal: Whether one gate reaches all of U(4), so that two qubits need no more.
+        backwards: Whether each step of a brick wall runs from its last gate to its first.
     """
 
     steps: int
     pairs: str | tuple[Pair, ...]
     seed: int
     universal: bool
+    backwards: bool = False
 
     def gates(self, sites: Sites, per_site: int) -> tuple[Pair, ...]:
         """Return the qubits of each gate of a tensor. More steps only add gates at the end."""
@@ -36,7 +38,7 @@ class Trotter(NamedTuple):
         if self.pairs == "all-to-all":
             step = sorted(itertools.combinations(range(qubits), 2), key=lambda p: sum(p) % qubits)
         elif isinstance(self.pairs, str):
-            step = list(_brick_wall(sites, per_site))
+            step = list(_brick_wall(sites, per_site))[:: -1 if self.backwards else 1]
         elif not (step := [pair for pair in self.pairs if max(pair) < qubits]):
             raise ValueError(
                 f"pairs leaves the tensors of {qubits} qubits without a gate. Add a pair of qubits "

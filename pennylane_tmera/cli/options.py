@@ -5,7 +5,7 @@ import re
 from functools import partial
 from typing import Any
 
-from .quantities import probability, real, size_in_bytes, whole, wholes
+from .quantities import charge, probability, real, size_in_bytes, whole, wholes
 
 #: The parameters of the named models.
 MODEL_PARAMETERS = {
@@ -108,9 +108,12 @@ def ansatz(parser: argparse.ArgumentParser) -> None:
     off("--heterogeneous", dest="homogeneous", help="share no weights")
     on("--scale-invariant", help="repeat the last layer for ever")
     on("--real", help="keep the gates real")
-    add("--symmetry", help="z2 conserves the parity of the number of 1s, and u1 that number")
+    add(
+        "--symmetry",
+        help="z2 conserves the parity of the number of 1s, u1 that number, su2 the spin",
+    )
     add("--axis", help="the Pauli along which the symmetry counts 1s: X, Y or Z (default: Z)")
-    add("--charge", type=whole, help="the sector of a finite lattice (default: 0)")
+    add("--charge", type=charge, help="the sector of a finite lattice; for su2 its total spin")
 
 
 def solving(parser: argparse.ArgumentParser) -> None:

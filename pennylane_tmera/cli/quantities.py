@@ -59,6 +59,12 @@ def whole(text: str) -> int:
     )
 
 
+def charge(text: str) -> float:
+    """Read a whole number, or a spin such as ``3/2``."""
+    value = real(text)
+    return int(value) if value.is_integer() else value
+
+
 def wholes(text: str) -> int | tuple[int, ...]:
     """Read one whole number, or several that are joined by commas or by ``x``."""
     values = tuple(map(whole, parts(text.lower().replace("x", ",").strip("() ")) or [text]))

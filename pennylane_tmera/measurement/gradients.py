@@ -61,7 +61,7 @@ def _shiftable(op: Any) -> Iterator:
         even = op.hyperparameters.get("even", False)
         fixed, _, angles, _ = tangent_angles(matrix, even)
         yield ShiftedGate(*angles, fixed, wires=op.wires, even=even)
-    elif isinstance(op, Composite):
+    elif isinstance(op, Composite) and op.grad_method is None:
         for part in op.decomposition():
             yield from _shiftable(part)
     else:

@@ -8,6 +8,7 @@ import pennylane as qml
 from pennylane.transforms.core import Transform
 
 from ..circuits.gates import FinalGate
+from ..circuits.partial_swap import PartialSwap
 from ..circuits.rotations import Turn
 
 
@@ -56,20 +57,33 @@ def _as_cone_qnode(qnode: Any) -> ConeQNode:
 
 @qml.add_noise.register(ConeQNode)
 def add_noise(target: Any, noise_model: Any, *args: Any, **kwargs: Any) -> Any:
-    """Add noise to a QNode or a device. Conditions such as ``op_eq`` see PennyLane's own gates."""
+    """Add noise to a QNode or a device. Conditions such as ``op_eq`` see PennyLane's own gates.
 
-    def recognising(condition: Callable) -> Any:
-        return qml.BooleanFn(lambda op: condition(_plain(op)))
+    A partial swap stays one gate, and is followed by the channels of all its parts.
+    """
+
+    def recognising(condition: Callable, noise: Callable) -> tuple[Any, Callable]:
+        def channels(op: Any, **metadata: Any) -> None:
+            if not isinstance(op, PartialSwap):
+                noise(op, **metadata)
+                return
+            for part in filter(condition, _plain(op)):
+                noise(part, **metadata)
+                qml.QueuingManager.remove(part)  # The function may have applied it again.
+
+        return qml.BooleanFn(lambda op: any(map(condition, _plain(op)))), channels
 
     if isinstance(noise_model, qml.NoiseModel):
-        gates = {recognising(key): noise for key, noise in noise_model.model_map.items()}
+        gates = dict(recognising(*item) for item in noise_model.model_map.items())
         noise_model = qml.NoiseModel(gates, noise_model.meas_map, **noise_model.metadata)
     return qml.add_noise.generic_apply_transform(target, noise_model, *args, **kwargs)
 
 
-def _plain(op: Any) -> Any:
-    """Return the gate of PennyLane's that one of ours stands for."""
+def _plain(op: Any) -> list:
+    """Return the gates of PennyLane's that one of ours stands for."""
     with qml.QueuingManager.stop_recording():
+        if isinstance(op, PartialSwap):
+            return op.decomposition()
         if isinstance(op, Turn):
-            return qml.Rot(*op.data[-3:], op.wires)
-        return qml.QubitUnitary(*op.data, op.wires) if isinstance(op, FinalGate) else op
+            return [qml.Rot(*op.data[-3:], op.wires)]
+        return [qml.QubitUnitary(*op.data, op.wires) if isinstance(op, FinalGate) else op]

@@ -148,24 +148,24 @@ class _Amplitudes:
         return [self._summand(self._weights, *pair, 1.0) for pair in self._circuits]
 
     def shifted_summands(self, component: Any) -> Iterator[Summand]:
-        """Yield ±E/2 with one use of a gate shifted by ±π/2. That gate is an extra weight."""
+        """Yield the two terms of the shift rule for each use of a gate, as an extra weight."""
         if not isinstance(component, Sequence) or len(component) != 2:
             raise ValueError(f"components must be pairs (gate, direction), got {component!r}.")
-        count = self._parametrisation.layout.gate_count
-        gate = _checks.integer("a component's gate", component[0], 0, count - 1)
+        layout, frequency = self._parametrisation.layout, self._parametrisation.frequency
+        row = _checks.integer("a component's gate", component[0], 0, len(layout.trained) - 1)
         for sign in (1, -1):
-            shifted = self._parametrisation.shifted(self._weights[gate], component[1], sign)
+            shifted = self._parametrisation.shifted(self._weights[row], component[1], sign)
             extended = self._parametrisation.collect([*self._weights, shifted])
             for circuit, sentence in self._circuits:
                 for k, step in enumerate(circuit.steps):
-                    if step.name == GATE and step.value == gate:
+                    if step.name == GATE and step.value == layout.trained[row]:
                         steps = (
                             *circuit.steps[:k],
-                            step._replace(value=count),
+                            step._replace(value=layout.gate_count),
                             *circuit.steps[k + 1 :],
                         )
                         yield self._summand(
-                            extended, circuit._replace(steps=steps), sentence, sign / 2
+                            extended, circuit._replace(steps=steps), sentence, sign * frequency / 2
                         )
 
     def estimate(

@@ -79,14 +79,16 @@ def frequencies(parametrisation: Parametrisation, observable: Observable) -> np.
 
     A rotation has frequency 1, and a cone that holds its tensor R times has 1 to R.
     """
-    layout, highest = parametrisation.layout, np.ones(parametrisation.shape, int)
+    layout = parametrisation.layout
+    uses = np.ones(layout.gate_count, int)
     for layer, stage in enumerate(transition_chain(layout.stack, tuple(observable))):
         for transition in (t for transitions in stage.values() for t in transitions):
             copies = ((t.kind, layout.specs[layer, t.kind].copy(t)) for t in transition.tensors)
             for (kind, copy), count in Counter(copies).items():
                 gates = layout.specs[layer, kind].positions[copy]
-                highest[gates] = np.maximum(highest[gates], count)
-    return np.delete(highest * parametrisation.shares, list(parametrisation.unsent))
+                uses[gates] = np.maximum(uses[gates], count)
+    per_use = np.full(parametrisation.shape, parametrisation.frequency * parametrisation.shares)
+    return np.delete(uses[layout.trained, None] * per_use, list(parametrisation.unsent))
 
 
 class PennyLaneMethod:

@@ -225,10 +225,12 @@ def unpack(saved: Mapping[str, Any]) -> Result:
 
 def describe(ansatz: Ansatz) -> str:
     """Return an ansatz in a few words."""
+    singlets = ansatz.symmetry == "su2"
+    gates = "partial swaps" if singlets else f"{ansatz.gates} gates"
     parts = [
         stack_of(ansatz).network.name + ("" if ansatz.disentanglers else " tree"),
         f"T={ansatz.layers}, q={ansatz.bond_qubits}",
-        f"t={ansatz.steps}, {ansatz.gates} gates"
+        f"t={ansatz.steps}, {gates}"
         if parametrisation_of(ansatz).layout.trotterized
         else "full tensors",
         ansatz.real and "real",
@@ -236,7 +238,7 @@ def describe(ansatz: Ansatz) -> str:
         ansatz.size and f"size {ansatz.size}",
         not ansatz.homogeneous and "heterogeneous",
         ansatz.embedding,
-        ansatz.symmetry and f"{ansatz.symmetry} along {ansatz.axis}",
-        ansatz.charge and f"charge {ansatz.charge}",
+        "su2" if singlets else ansatz.symmetry and f"{ansatz.symmetry} along {ansatz.axis}",
+        ansatz.charge and f"{'spin' if singlets else 'charge'} {ansatz.charge}",
     ]
     return ", ".join(str(part) for part in parts if part)

@@ -90,21 +90,24 @@ def _count_unpaired(stack: Stack, layers: list[list[Filling]]) -> int:
                 raise ValueError(
                     f"symmetry='su2' needs fresh qubits in pairs, but an isometry in layer {layer} "
                     f"of {stack.network.name} turns {len(inputs)} qubits into {width}. "
-                    f"{_remedy(stack, layers)}"
+                    f"{_remedy(stack, len(inputs))}"
                 )
     return count
 
 
-def _remedy(stack: Stack, layers: list[list[Filling]]) -> str:
-    """Say which arguments would give every isometry an even number of fresh qubits."""
-    lowest = layers[0][0].bits.shape[1]
-    if lowest % 2 == 0:
+def _remedy(stack: Stack, inputs: int) -> str:
+    """Say which arguments serve, where an isometry with that many inputs has an odd fresh qubit."""
+    network = stack.network
+    if inputs % 2 and network.branching % 2 == 0:
         return "Use an even bond_qubits, such as 2."
-    network = "binary" if stack.network.dimension == 1 else "square-2x2"
-    return (
-        f"Use the network {network!r} with bond_qubits=2. This one needs an odd bond_qubits, and "
-        "either scale_invariant=True or a size that one top tensor covers."
-    )
+    name = "binary" if network.dimension == 1 else "square-2x2"
+    remedy = f"Use the network {name!r} with bond_qubits=2, which takes any size."
+    if network.branching % 2:
+        remedy += (
+            " This one needs bond_qubits and site_qubits both even, or else both odd with "
+            "scale_invariant=True or a single top tensor."
+        )
+    return remedy
 
 
 def _add_spin(stack: Stack, layers: list[list[Filling]], spin: float, unpaired: int) -> None:

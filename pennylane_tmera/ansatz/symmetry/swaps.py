@@ -68,20 +68,24 @@ class PartialSwaps(Conserving):
 
     dtype: type = complex
     weights_dtype, shift_rule = float, "parameter-shift"
-    ising, shares = (0,), 2
+    ising, frequency = (0,), 2
+    #: The energy of a real model is even in the angles, so they all have no gradient at 0.
+    least_start_scale = 0.2
 
     def __init__(self, layout: Layout, cnots: bool) -> None:
         super().__init__(layout)
         self._cnots = cnots
-        self._fixed = np.setdiff1d(np.arange(layout.gate_count), layout.trained)
+        self._fixed = ~np.isin(np.arange(layout.gate_count), layout.trained)
         self._singlets = layout.singlet_gates
+        # The row of the weights for each gate, and for one more that a shift rule may append.
+        self._rows = np.concatenate([[0], np.cumsum(~self._fixed)])
 
     @property
     def shape(self) -> Any:
         return (len(self.layout.trained), 1)
 
     def take(self, weights: Any, positions: np.ndarray) -> Any:
-        return super().take(weights, self._rows(positions[np.isin(positions, self.layout.trained)]))
+        return super().take(weights, self._rows[positions[~self._fixed[positions]]])
 
     def check(self, weights: Any) -> Weights:
         self.check_shape(weights)
@@ -128,18 +132,17 @@ class PartialSwaps(Conserving):
         return lambda vector: vector / metric
 
     def decompose(self, position: int, qubits: int) -> Iterator[Step]:
-        if position in self._fixed:
+        if position < self.layout.gate_count and self._fixed[position]:
             if self._singlets[position]:
                 yield from _SINGLET_BY_CNOT if self._cnots else _SINGLET_BY_ISING
-        elif (row := int(self._rows(position))) not in self.unsent:
+        elif (row := int(self._rows[position])) not in self.unsent:
             yield Step(ANGLE, (0, 1), ("PartialSwapByCNOTs" if self._cnots else "PartialSwap", row))
 
     def two_qubit_operations(self, weights: Weights) -> GatePrice:
         angles = np.repeat(-self._angles(weights)[:, None], 3, axis=1)
         angles[self._singlets, 0] = _QUARTER
-        fixed = np.isin(np.arange(len(angles)), self._fixed)
-        cnots = np.where(fixed, self._singlets, 3) if self._cnots else 0
-        return GatePrice(angles, cnots, fixed)
+        cnots = np.where(self._fixed, self._singlets, 3) if self._cnots else 0
+        return GatePrice(angles, cnots, self._fixed)
 
     def angle_gradient(self, weights: Weights, slopes: np.ndarray) -> Weights:
         gradient = -slopes[self.layout.trained].sum(axis=1, keepdims=True)
@@ -179,7 +182,3 @@ class PartialSwaps(Conserving):
         angles = np.zeros(self.layout.gate_count)
         angles[self.layout.trained] = np.ravel(weights)
         return angles
-
-    def _rows(self, positions: np.ndarray | int) -> np.ndarray:
-        """Return the rows of the weights that belong to the partial swaps at these positions."""
-        return np.asarray(positions - np.searchsorted(self._fixed, positions))

@@ -81,6 +81,7 @@ class Energy(Objective):
     def start(self, rng: np.random.Generator, far: bool) -> Weights:
         """Draw gates near the product state of the mean field, or near a random one."""
         scale = _STOCHASTIC_START_SCALE if self.is_stochastic else _START_SCALE
+        scale = max(scale, self.parametrisation.least_start_scale)
         if far:
             return tilted_start(self.parametrisation, rng, scale)
         return aligned_start(self.observable, self.parametrisation, rng, scale)

@@ -58,8 +58,7 @@ class Pruning(Solve):
     ) -> None:
         self._problem, self._start, self._seed, self._optimizer = problem, start, seed, optimizer
         self._label, self._far, self._fixed_stages = label, far, stages
-        self._gates = "xx" if problem.ansatz.gates == "xx" else "can"
-        ansatz, _ = problem.ansatz.convert(problem.ansatz.init(), self._gates)
+        ansatz, _ = _with_ising_angles(problem.ansatz, problem.ansatz.init())
         self.angles = EnergyProblem(problem.model, ansatz, problem.settings)
         self._entropy = int(_checks.generator(seed).integers(2**63))
         self._began = self._updated = time.time()
@@ -138,7 +137,7 @@ class Pruning(Solve):
         if self._start is None:
             weights = self._draw("aligned", None)
         else:
-            _, weights = self._start.ansatz.convert(self._start.weights, self._gates)
+            _, weights = _with_ising_angles(*self._start)
         self._energy = self._true_energy(weights)
         self._best = self._last = weights
 
@@ -172,7 +171,7 @@ class Pruning(Solve):
 
     def _finish_stage(self, stages: Sequence[PruningStage], descent: Descent) -> None:
         stage, before = stages[0], self._energy
-        _, last = descent.problem.ansatz.convert(descent.weights, self._gates)
+        _, last = _with_ising_angles(descent.problem.ansatz, descent.weights)
         best, energy, history = self._with_current_stage()
         if not stage.is_true:
             candidate = last if stage.noiseless else self._cut(last)
@@ -219,6 +218,13 @@ class Pruning(Solve):
 
     def _true_energy(self, weights: Weights) -> float:
         return self.angles.objective().energy_at(weights)
+
+
+def _with_ising_angles(ansatz: Ansatz, weights: Weights) -> tuple[Ansatz, Weights]:
+    """Return the same state with gates whose weights are the angles of their Ising rotations."""
+    if ansatz.symmetry == "su2":  # Converting would give up the symmetry.
+        return replace(ansatz, gates="can"), weights
+    return ansatz.convert(weights, "xx" if ansatz.gates == "xx" else "can")
 
 
 def product_state(model: Model, ansatz: Ansatz, noise: Noise) -> Pruning:

@@ -1,0 +1,83 @@
+"""Solves with SU(2): the lowest state of each total spin, pruning, files and the command line."""
+
+import numpy as np
+import pennylane as qml
+import pytest
+
+import pennylane_tmera as tm
+
+MODEL = tm.models.heisenberg()
+
+
+def lowest_with_spin(operator, sites, spin):
+    """Diagonalise among the states with Sᶻ = S that S⁺ annihilates."""
+    ones = np.array([k.bit_count() for k in range(2**sites)])
+    inside = np.flatnonzero(sites / 2 - ones == spin)
+    raising = qml.sum(*(qml.X(k) + 1j * qml.Y(k) for k in range(sites))).sparse_matrix(range(sites))
+    matrix = operator.sparse_matrix(range(sites)) + 100 * raising.conj().T @ raising
+    return np.linalg.eigvalsh(matrix[inside][:, inside].toarray())[0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("sites", "periodic", "coupling", "spin"),
+    [
+        (6, True, 1, 0),
+        (6, True, 1, 2),
+        (6, False, 1, 1),
+        (7, False, 1, 0.5),
+        (5, False, 1, 1.5),
+        (6, False, -1, 0),  # A ferromagnet has lower states of every higher spin.
+    ],
+)
+def test_a_solve_finds_the_lowest_state_of_a_total_spin(sites, periodic, coupling, spin):
+    bonds = [(k, (k + 1) % sites) for k in range(sites - (not periodic))]
+    words = (p(a) @ p(b) for a, b in bonds for p in (qml.X, qml.Y, qml.Z))
+    operator = qml.sum(*(coupling / 4 * word for word in words))
+    lattice = {"size": sites, "periodic": periodic, "homogeneous": False}
+    ansatz = tm.Ansatz("binary", 3, 4, 4, symmetry="su2", charge=spin, **lattice)
+    energy = sites * tm.solve(operator, ansatz, max_iterations=200).energy_density
+    assert -1e-10 < energy - lowest_with_spin(operator, sites, spin) < 0.01
+
+
+@pytest.mark.slow
+def test_the_infinite_chain_comes_close_with_few_gates():
+    ansatz = tm.Ansatz("binary", 5, 2, 2, symmetry="su2")
+    assert 0 < tm.solve(MODEL, ansatz, max_iterations=150).error < 2e-3
+
+
+@pytest.mark.slow
+def test_pruning_keeps_the_symmetry_and_drops_swaps():
+    ansatz, noise = tm.Ansatz("binary", 2, 2, 2, symmetry="su2"), tm.Noise(2e-3)
+    result = tm.solve(MODEL, ansatz, noise=noise, max_iterations=300)
+    assert result.ansatz.symmetry == "su2"
+    assert 0 < np.count_nonzero(result.weights) < result.weights.size
+    noisy = tm.energy_density(MODEL, result.ansatz, result.weights, noise=noise)
+    assert result.energy_density == pytest.approx(noisy, abs=1e-12)
+    perfect = tm.solve(MODEL, ansatz, max_iterations=100).weights
+    assert noisy < min(-3 / 8, tm.energy_density(MODEL, ansatz, perfect, noise=noise))
+
+
+@pytest.mark.slow
+def test_rotosolve_knows_the_frequencies_of_the_swaps():
+    ansatz = tm.Ansatz("binary", 1, 1, size=4, symmetry="su2")
+    weights, optimizer = ansatz.init(scale=1), qml.RotosolveOptimizer()
+    result = tm.solve(MODEL, ansatz, weights, optimizer=optimizer, max_iterations=1)
+    # The first of the two swaps acts on a singlet, so one sweep finds the best state.
+    angles = np.linspace(0, np.pi, 61)
+    lowest = min(tm.energy_density(MODEL, ansatz, [[0], [angle]]) for angle in angles)
+    assert lowest - 0.01 < result.energy_density <= lowest + 1e-9
+
+
+@pytest.mark.slow
+def test_a_checkpoint_and_a_file_keep_a_half_integer_spin(tmp_path):
+    ansatz = tm.Ansatz("binary", 3, 2, size=7, symmetry="su2", charge=1.5)
+    whole = tm.solve(MODEL, ansatz, max_iterations=8)
+    for iterations in (4, 8):
+        resumed = tm.solve(MODEL, ansatz, max_iterations=iterations, checkpoint=tmp_path / "c.npz")
+    assert resumed.weights == pytest.approx(whole.weights, abs=1e-10)
+    whole.save(tmp_path / "state.npz")
+    loaded = tm.load(tmp_path / "state.npz")
+    assert loaded.ansatz == ansatz
+    assert (loaded.weights == whole.weights).all()
+    assert "partial swaps" in str(loaded) and "su2, spin 1.5" in str(loaded)
