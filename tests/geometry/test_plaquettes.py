@@ -207,3 +207,12 @@ def test_the_first_plaquettes_offered_hold_the_state_of_each_candidate(lattice):
         small = replace(candidate, layers=1, bond_qubits=1)
         first = plaquette_ansatze(candidate)[0]
         assert small.grow(small.init(), network=first.network, steps=6)[0] == first
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("qubits", "network"), [(14, "plaquettes"), (13, "square-")])
+def test_the_search_takes_plaquettes_where_the_qubits_suffice(qubits, network):
+    model = tm.models.heisenberg(dimension=2)
+    result = tm.solve(model, qubits=qubits, max_iterations=260)
+    assert result.ansatz.network.startswith(network) and result.register_qubits <= qubits
+    assert 0 < result.error < 2e-2

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...ansatz.ansatz import Ansatz, parametrisation_of, stack_of
+from ...problem.planes import plaquette_ansatze
 from ..problem import State
 from .candidate import Candidate
 from .identity_blocks import insert_identity_blocks
@@ -63,6 +64,9 @@ def _changes(move: str, ansatz: Ansatz, space: Space, converged: bool) -> list[d
             return _one_wider_level(ansatz)
         case "complex" if ansatz.real and converged:
             return [{"real": False}]
+        case "plaquettes" if ansatz.layers == 1:
+            cheapest = plaquette_ansatze(ansatz)[:1]
+            return [{"network": to.network} for to in cheapest if to.network != ansatz.network]
         case "retune":
             return [{}]
     return []

@@ -13,6 +13,7 @@ from ...models.model import Model
 from ...problem.conservation import check_conserved
 from ...problem.fitting import candidates
 from ...problem.placement import energy_observable
+from ...problem.planes import with_plaquettes
 from ..objectives.energy import scaled
 from .prices import Prices
 from .spec import SearchSpec
@@ -61,7 +62,8 @@ class Space:
         )
         fullest = max(patterns, key=lambda each: (each.cell, sum(map(len, each._terms))))
         self.prices = Prices(model, patterns if len(patterns) > 1 else (), spec.settings)
-        networks = _distinct(candidates(fullest))
+        # On a noisy machine, the fewer gates of the paper's networks are the better guess.
+        networks = _distinct(with_plaquettes(candidates(fullest), prefer=noise is None))
         self.scale = scaled(energy_observable(model, with_layers(networks[0], 1))).scale
         #: Each network, with the most layers that make sense, and each kind of gates to try on it.
         self._kinds = [(each, gates) for each in networks for gates in _gate_kinds(each, spec)]

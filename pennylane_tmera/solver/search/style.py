@@ -38,7 +38,7 @@ PERFECT = Style(
     least_iterations=100,
     turn=(100, 400),
     race_size=3,
-    moves=("free", "steps", "layers", "bonds", "complex"),
+    moves=("free", "plaquettes", "steps", "layers", "bonds", "complex"),
 )
 
 #: A larger ansatz is often worse, so ansätze start small. A pruning cannot be judged half way, so
