@@ -1,6 +1,6 @@
 """The description of a variational family. It holds no weights."""
 
-from dataclasses import KW_ONLY, dataclass, fields, replace
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import lru_cache
 from typing import Any
 
@@ -78,6 +78,8 @@ class Ansatz:
             S = Sᶻ, and the default stands for ½ if the number of spins is odd.
         embedding: Where the model's own sites lie, if they have a unit cell or are blocked or
             padded. :func:`solve` and :func:`fit_ansatz` fill it in.
+        levels: The states per site, if its qubits hold more: 3 for spin 1. It says what size the
+            matrices of observables have, and does not change the state. It is filled in likewise.
 
     Example:
         >>> ansatz = tm.Ansatz("modified-binary", layers=6, bond_qubits=3, steps=2)
@@ -106,6 +108,7 @@ class Ansatz:
     axis: str = "Z"
     charge: float = 0
     embedding: Embedding | None = None
+    levels: int | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         for name, value in validation.normalise(vars(self)).items():

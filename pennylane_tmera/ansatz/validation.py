@@ -26,7 +26,7 @@ _MOST_HETEROGENEOUS_SITES = 2**16
 
 def normalise(given: Mapping[str, Any]) -> dict[str, Any]:
     """Check each argument alone, and return it in its plain, hashable form."""
-    network, size = given["network"], given["size"]
+    network, size, levels = given["network"], given["size"], given["levels"]
     if not isinstance(network, Network):
         network = _checks.choice("network", network, NETWORKS)
     if size is not None:
@@ -38,6 +38,7 @@ def normalise(given: Mapping[str, Any]) -> dict[str, Any]:
         "bond_qubits": _integers("bond_qubits", given["bond_qubits"], _MOST_QUBITS),
         "steps": _checks.integer("steps", given["steps"], most=MOST_STEPS),
         "gates": _checks.choice("gates", given["gates"], GATE_SETS),
+        "levels": levels if levels is None else _checks.integer("levels", levels, least=2),
         "site_qubits": _checks.integer("site_qubits", given["site_qubits"], most=_MOST_QUBITS),
         "size": size[0] if isinstance(size, tuple) and len(size) == 1 else size,
         "periodic": _periodic(given["periodic"]),

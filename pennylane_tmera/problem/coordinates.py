@@ -43,9 +43,10 @@ class UserLattice:
         periodic: Whether its ends are joined, along each axis; ``None`` if that is not known.
         width: The qubits per site.
         network_width: The qubits per network site.
+        levels: The states per site that are in use, as far as the ansatz knows.
     """
 
-    def __init__(self, ansatz: Ansatz) -> None:
+    def __init__(self, ansatz: Ansatz, levels: int | None = None) -> None:
         self.stack, ones = stack_of(ansatz), (1,) * ansatz.dimension
         self.embedding = embedding = ansatz.embedding or Embedding(cell=ones, block=ones)
         whole = self.stack.size and tuple(n * b for n, b in zip(self.stack.size, embedding.block))
@@ -65,6 +66,9 @@ class UserLattice:
             self.description = replace(self.description, holes=holes)
         self.network_width = ansatz.site_qubits
         self.width = ansatz.site_qubits // math.prod(embedding.block)
+        self.levels = 2**self.width
+        if levels is not None and self.levels // 2 < levels < self.levels:
+            self.levels = levels
         self._numbers = {label: number for number, label in enumerate(embedding.labels)}
 
     def sites(self, labels: Any) -> Sites:
@@ -248,7 +252,13 @@ class UserLattice:
 def lattice_of(ansatz: Ansatz) -> UserLattice:
     """Return the user's lattice on an ansatz."""
     _checks.instance("ansatz", ansatz, Ansatz)
-    return _lattice(ansatz)
+    return _lattice(ansatz, ansatz.levels)  # Ansätze that differ only in their levels are equal.
+
+
+def with_levels(ansatz: Ansatz, levels: int) -> Ansatz:
+    """Return an equal ansatz that knows a model's levels, if they do not fill its qubits."""
+    known = levels if levels.bit_count() > 1 else None
+    return ansatz if ansatz.levels == known else replace(ansatz, levels=known)
 
 
 _lattice = lru_cache(maxsize=64)(UserLattice)

@@ -16,11 +16,12 @@ from ..geometry.network import Network, Site
 from ..geometry.outline import Outline
 from ..models.finite import FiniteModel
 from ..models.model import Model
-from ..models.operators import is_operator
+from ..models.operators import is_operator, read_operator
 from ..models.terms import MOST_ROWS
 from .arrangement import Arrangement, Places, arrange
 from .choices import WIDEST_BLOCK, chain_choices, plane_choices
 from .conservation import conserves
+from .coordinates import with_levels
 from .placement import as_model, check_dimension, with_unit_cell
 from .uniform import split_uniform
 
@@ -69,13 +70,13 @@ def fit_ansatz(model: Any, ansatz: Ansatz, pad: bool | None = None) -> Ansatz:
             "fixed sector. To fix one, give the ansatz a size and pass pad=False.",
             stacklevel=2,
         )
-    return fitted
+    return with_levels(fitted, model.levels)
 
 
 def read_model(model: Any) -> Model:
     """Return a model as it is, and a whole Hamiltonian as a model with one site per wire."""
     if is_operator(model):
-        return FiniteModel(model)
+        return FiniteModel(read_operator(model, "model"))  # This refuses bosons without levels.
     _checks.instance("model", model, Model)
     return model
 

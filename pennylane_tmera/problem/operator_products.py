@@ -6,6 +6,7 @@ operators can be read apart, moved, and joined.
 
 import itertools
 import math
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
 from typing import Any, NamedTuple
@@ -94,7 +95,7 @@ class OperatorProduct(NamedTuple):
 
 def read_products(observable: Any, lattice: UserLattice) -> list[OperatorProduct]:
     """Read an observable in any of the forms that ``read_operator`` takes."""
-    observable = read_operator(observable, "observable", 2**lattice.width)
+    observable = read_operator(observable, "observable", lattice.levels)
     if is_fermionic(observable):
         if lattice.size is None and lattice.dimension == 2:
             raise refusal_in_2d("an infinite 2D ansatz")
@@ -108,6 +109,14 @@ def read_products(observable: Any, lattice: UserLattice) -> list[OperatorProduct
         products = _operator_products(observable, lattice)
     else:
         products = [_dense_product(sites, m, lattice) for sites, m in observable.items()]
+        given = {_levels(sites, matrix) for sites, matrix in observable.items()}
+        for levels in given - {lattice.levels, 2**lattice.width}:
+            warnings.warn(
+                f"observable has matrices for {levels} levels, but a site of this ansatz has "
+                f"{lattice.levels}, and levels that a matrix lacks count as 0. If your model has "
+                f"{levels} levels, use result.ansatz, or give the ansatz levels={levels}.",
+                stacklevel=3,
+            )
     matrices = (factor.matrix for product in products for factor in product.factors)
     if not all(
         np.isfinite(x).all() for x in (np.array([w.coefficient for w in products]), *matrices)
@@ -179,9 +188,14 @@ def _dense_product(labels: tuple, matrix: np.ndarray, lattice: UserLattice) -> O
     return OperatorProduct(1, (_matrix_factor(sites, matrix, lattice),))
 
 
+def _levels(labels: tuple, matrix: np.ndarray) -> int:
+    """Return the levels per site of a matrix on some sites, or of one matrix for each."""
+    return matrix.shape[-1] if matrix.ndim == 3 else round(len(matrix) ** (1 / len(labels)))
+
+
 def _matrix_factor(sites: Sites, matrix: np.ndarray, lattice: UserLattice) -> LocalFactor:
     side = 2**lattice.width
-    levels = round(len(matrix) ** (1 / len(sites))) if matrix.ndim == 2 else 0
+    levels = _levels(sites, matrix)
     if not side // 2 < levels <= side or matrix.shape != (levels ** len(sites),) * 2:
         raise ValueError(
             f"A matrix on {len(sites)} sites of up to {side} levels must have levels**sites "

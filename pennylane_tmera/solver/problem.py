@@ -13,6 +13,7 @@ from ..ansatz.parametrisation import Parametrisation, Weights
 from ..models.model import Model
 from ..noise.price import Softness
 from ..optimize.status import Status
+from ..problem.coordinates import with_levels
 from ..problem.placement import energy_observable
 from .history import History
 from .objectives.costs import DeviceCosts, EvaluationsPerStep
@@ -118,7 +119,8 @@ class EnergyProblem(Problem):
     ) -> Result:
         """Return some weights with their energy density."""
         value, stderr, circuits, shots = estimate
-        model, ansatz, noise = self.model, self.ansatz, self.settings.noise
+        model, noise = self.model, self.settings.noise
+        ansatz = with_levels(self.ansatz, model.levels)
         return Result(
             model, ansatz, weights, value, status, history, stderr, circuits, shots, noise=noise
         )

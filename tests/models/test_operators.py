@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -125,6 +126,29 @@ def test_a_bose_observable_has_the_value_of_its_binary_mapping():
     mapped = qml.binary_mapping(observable, 4, ps=True).to_mat([1, 0, 3, 2, 4, 5, 6, 7])
     state = statevector(ansatz, weights)
     assert tm.expval(observable, ansatz, weights) == pytest.approx(state.conj() @ mapped @ state)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("levels", [3, 4])
+def test_an_observable_with_too_few_levels_is_not_padded_in_silence(levels, tmp_path):
+    model = tm.Model(-np.diag(np.arange(levels)), levels)  # The top level is the ground state.
+    ansatz = tm.Ansatz("binary", 1, 2, site_qubits=2)
+    result = tm.solve(model, ansatz, max_iterations=100, starts=2)
+    result.save(tmp_path / "state.npz")
+    loaded, three = tm.load(tmp_path / "state.npz"), {(0,): np.diag(np.arange(3))}
+    for solved in result.ansatz, loaded.ansatz, tm.fit_ansatz(model, ansatz):
+        assert solved == ansatz
+        state = solved, result.weights
+        assert tm.expval(np.diag(np.arange(levels)), *state) == pytest.approx(levels - 1, abs=1e-3)
+        # b b† vanishes on the top level, wherever the ladder is cut off.
+        assert tm.expval(bose((0, "-"), (0, "+")), *state) == pytest.approx(0, abs=1e-3)
+        if levels == 4:
+            with pytest.warns(UserWarning, match="matrices for 3 levels, but a site .* has 4"):
+                tm.expval(three, *state)
+    with pytest.warns(UserWarning, match="give the ansatz levels=3"):
+        tm.expval(three, ansatz, result.weights)
+    tm.expval(three, replace(ansatz, levels=3), result.weights)
 
 
 def test_bosons_without_enough_levels_are_not_cut_off_in_silence():

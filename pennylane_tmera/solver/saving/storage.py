@@ -17,7 +17,7 @@ from ...geometry.rows import RowNetwork
 from ...models.finite import FiniteModel
 from ...models.model import Model
 from ...models.terms import Terms
-from ...problem.coordinates import lattice_of
+from ...problem.coordinates import lattice_of, with_levels
 from .files import Arrays
 
 #: Fields that format 1 lacks. They are left out at their defaults, so its checkpoints resume.
@@ -61,6 +61,7 @@ def pack_ansatz(ansatz: Ansatz) -> dict[str, Any]:
         for name, value in asdict(ansatz).items()
         if name not in _LATER_FIELDS or value != getattr(Ansatz, name)
     }
+    del options["levels"]  # A result takes them from its model.
     if ansatz.embedding:
         options["embedding"] = ansatz.embedding.to_dict()
     if isinstance(ansatz.network, RowNetwork):
@@ -79,7 +80,8 @@ def unpack_ansatz(saved: Mapping[str, Any]) -> Ansatz:
 
 def unpack_problem(contents: Mapping[str, Any]) -> tuple[Model, Ansatz]:
     """Undo ``pack_problem``, given its header and its arrays as one dictionary."""
-    ansatz, saved = unpack_ansatz(contents["ansatz"]), contents["model"]
+    saved = contents["model"]
+    ansatz = with_levels(unpack_ansatz(contents["ansatz"]), saved["levels"])
     supports, strings = as_tuples(saved["supports"]), as_tuples(saved.get("strings", ()))
     dense = [*supports, *(sites for sites, _ in strings)]
     matrices = split(contents["terms"], [(saved["levels"] ** len(sites),) * 2 for sites in dense])
