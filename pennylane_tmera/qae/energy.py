@@ -139,13 +139,13 @@ class _Amplitudes:
         ensemble = Ensemble(parametrisation.layout, observable, auxiliary=True)
         self.constant = ensemble.constant
         self._circuits = [
-            (circuit, term.sentence)
+            (circuit, term.sentence, entangling_gates(parametrisation, circuit))
             for term in ensemble.terms
             for circuit in ensemble.circuits(term, False, None, None)
         ]
 
     def summands(self) -> list[Summand]:
-        return [self._summand(self._weights, *pair, 1.0) for pair in self._circuits]
+        return [self._summand(self._weights, *entry, 1.0) for entry in self._circuits]
 
     def shifted_summands(self, component: Any) -> Iterator[Summand]:
         """Yield the two terms of the shift rule for each use of a gate, as an extra weight."""
@@ -156,7 +156,7 @@ class _Amplitudes:
         for sign in (1, -1):
             shifted = self._parametrisation.shifted(self._weights[row], component[1], sign)
             extended = self._parametrisation.collect([*self._weights, shifted])
-            for circuit, sentence in self._circuits:
+            for circuit, sentence, cost in self._circuits:
                 for k, step in enumerate(circuit.steps):
                     if step.name == GATE and step.value == layout.trained[row]:
                         steps = (
@@ -165,7 +165,11 @@ class _Amplitudes:
                             *circuit.steps[k + 1 :],
                         )
                         yield self._summand(
-                            extended, circuit._replace(steps=steps), sentence, sign * frequency / 2
+                            extended,
+                            circuit._replace(steps=steps),
+                            sentence,
+                            cost,
+                            sign * frequency / 2,
                         )
 
     def estimate(
@@ -176,11 +180,12 @@ class _Amplitudes:
         return [request.run(summands, constant, self._device) for summands, constant in sums]
 
     def _summand(
-        self, weights: Weights, circuit: Blueprint, sentence: Sentence, factor: float
+        self, weights: Weights, circuit: Blueprint, sentence: Sentence, cost: int, factor: float
     ) -> Summand:
+        """Encode a term on a circuit that has ``cost`` entangling gates."""
         parametrisation, outputs = self._parametrisation, len(circuit.outputs)
         with qml.QueuingManager.stop_recording():
-            encoding = cheapest(sentence, entangling_gates(parametrisation, circuit))
+            encoding = cheapest(sentence, cost)
             width = circuit.width + encoding.qubits - outputs
             wires = getattr(self._device, "wires", None) or ()
             wires = wires if len(wires) >= width else range(width)  # Too few are refused later.
