@@ -62,7 +62,7 @@ class MatrixGate(Composite):
         ops = (
             []
             if phase is None
-            else [qml.PhaseShift(-2 * phase, wires[0]), qml.RZ(2 * phase, wires[0])]
+            else [qml.PhaseShift(-2 * phase, wires[:1]), qml.RZ(2 * phase, wires[:1])]
         )
         for word, angle in zip(words, angles):
             ops += _rotation(angle, {w: p for w, p in zip(wires, word) if p != "I"})
@@ -139,14 +139,14 @@ def _rotation(angle: Any, letters: dict[Any, str]) -> list:
     if native := _NATIVE.get("".join(letters.values())):
         return [getattr(qml, native)(angle, wires)]
     ops = into_z_basis(letters) + [qml.CNOT([wire, wires[-1]]) for wire in wires[:-1]]
-    ops.append(qml.RZ(angle, wires[-1]))
+    ops.append(qml.RZ(angle, wires[-1:]))
     return ops + [qml.CNOT([wire, wires[-1]]) for wire in wires[:-1]] + into_z_basis(letters, -1)
 
 
 def into_z_basis(letters: dict[Any, str], sign: int = 1) -> list:
     """Return the rotations that turn a Pauli on each wire into Z; with sign −1, their inverses."""
     return [
-        qml.RY(-sign * np.pi / 2, wire) if letter == "X" else qml.RX(sign * np.pi / 2, wire)
+        qml.RY(-sign * np.pi / 2, [wire]) if letter == "X" else qml.RX(sign * np.pi / 2, [wire])
         for wire, letter in letters.items()
         if letter != "Z"
     ]
@@ -198,6 +198,6 @@ def _angles(matrices: Any, count: int) -> Any:
         return angles(concrete(matrices))
     import jax
 
-    found = jax.ShapeDtypeStruct((count, *batch), matrices.real.dtype)
-    callback = partial(angles, dtype=found.dtype)
-    return jax.pure_callback(callback, found, matrices, vmap_method="sequential")
+    result = jax.ShapeDtypeStruct((count, *batch), matrices.real.dtype)
+    callback = partial(angles, dtype=result.dtype)
+    return jax.pure_callback(callback, result, matrices, vmap_method="sequential")

@@ -8,6 +8,7 @@ import pennylane as qml
 
 from .. import _checks
 from ..ansatz.ansatz import Ansatz
+from ..ansatz.steps import Step
 from ..geometry.cones import Block
 from ..problem.coordinates import lattice_of
 from ..problem.reading import read_selection
@@ -144,7 +145,7 @@ def to_openqasm(
     else:
         raise ValueError(
             f"coupling={coupling!r} routes the whole state, and not the cone of some sites. Leave "
-            "out the sites, or let the compiler of your machine route the cone."
+            "out sites=, or let the compiler of your machine route the cone."
         )
     return "\n".join(lines) + "\n"
 
@@ -152,8 +153,10 @@ def to_openqasm(
 def _whole_program(weights: Any, ansatz: Ansatz, coupling: str, style: _Dialect) -> list[str]:
     circuit = whole_circuit(ansatz, circuit_parametrisation(ansatz).check(weights), coupling)
     lines = [style.header, *style.registers(circuit.qubits, 0)[0]]
+    # Braket leaves out a qubit that has no gate.
+    idle = set(range(circuit.qubits)).difference(*(step.qubits for step in circuit.steps))
     with qml.QueuingManager.stop_recording():
-        for step in circuit.steps:
+        for step in (*circuit.steps, *(Step("RZ", (qubit,), 0.0) for qubit in sorted(idle))):
             wires = [style.qubit.format(qubit) for qubit in step.qubits]
             lines += _statements(getattr(qml, step.name)(*step.angles, wires=wires), style.gates)
     return lines

@@ -59,7 +59,7 @@ def describe_circuit(qubits: int, cnots: int, depth: int, coupling: str) -> str:
 
 def check_coupling(coupling: Any) -> str:
     """Return which pairs of qubits a CNOT may couple: ``"all"``, or neighbours on a ``"line"``."""
-    return _checks.choice("coupling", coupling, COUPLINGS)
+    return "all" if coupling is None else _checks.choice("coupling", coupling, COUPLINGS)
 
 
 def whole_circuit(

@@ -101,6 +101,16 @@ def test_angles_stay_trainable_between_the_cnots():
     assert distance(gradient_by("autograd", circuit, weights), expected) < 1e-12
 
 
+@pytest.mark.slow
+def test_a_trainable_matrix_decomposes_on_wires_that_are_tuples():
+    ansatz, wires = tm.Ansatz("binary", 1, 1, 1, size=2), [(0, 0), (0, 1)]
+    state = tm.TMERA(qml.numpy.array(ansatz.init(scale=1.0)), ansatz, wires)
+    tape = qml.tape.QuantumScript([state])
+    [decomposed], _ = qml.transforms.decompose(tape, gate_set={"CNOT", *ROTATIONS})
+    assert count(decomposed, "CNOT") == 2 * 21
+    assert distance(matrix(decomposed, wires), qml.matrix(state)) < 1e-12
+
+
 def test_gates_are_found_with_and_without_marks():
     ops = [qml.CNOT([0, 1]), qml.RX(1, 0), qml.IsingXX(1, [2, 3]), qml.CZ([1, 0]), qml.RY(1, 1)]
     ops += [qml.IsingZZ(1, [3, 2]), qml.IsingZZ(1, [2, 3]), qml.CNOT([0, 1]), qml.CNOT([0, 1])]

@@ -280,6 +280,11 @@ def test_the_noisy_device_counts_the_cnots_of_the_routing():
         qml.QNode(circuit, device)(64)
 
 
+def test_every_qubit_is_in_the_program_even_without_a_gate():
+    text = tm.to_openqasm(RING.init(scale=0), RING, dialect="braket")
+    assert all(f"q[{k}];" in text for k in range(8)) and "cnot" not in text
+
+
 def test_what_has_no_whole_circuit_is_refused():
     weights, infinite = RING.init(), tm.Ansatz("binary", 3, 1, 1)
     with pytest.raises(ValueError, match="size=None"):
