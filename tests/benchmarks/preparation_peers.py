@@ -55,7 +55,7 @@ def aqc(tensors, max_cnots, seconds):
     from qiskit_addon_aqc_tensor.simulation.quimb import QuimbSimulator
     from scipy.optimize import minimize
 
-    deadline, qubits = time.perf_counter() + seconds, len(tensors)
+    qubits = len(tensors)
     start, cnots, rng = QuantumCircuit(qubits), qubits // 2, np.random.default_rng(0)
     for left, gate in enumerate(_pair_gates(tensors)):
         start.unitary(gate, [2 * left + 1, 2 * left])
@@ -78,6 +78,10 @@ def aqc(tensors, max_cnots, seconds):
             raise StopIteration
 
     angles = np.array(angles) + 0.01 * rng.normal(size=len(angles))
+    began = time.perf_counter()
+    first, _ = objective.loss_function(angles)  # JAX compiles here, which is not counted.
+    print(f"compiled in {time.perf_counter() - began:.0f} s at {1 - first:.3g}", file=sys.stderr)
+    deadline = time.perf_counter() + seconds
     options = {"maxiter": 10**6, "maxcor": 50, "ftol": 0, "gtol": 0}
     best = minimize(
         objective.loss_function,
