@@ -139,6 +139,21 @@ def robust_state():
     predicted(result, MILLION, paths=256)
 
 
+def best_qubits():
+    """Compare the rates of the whole chip with those of the qubits that a small state gets."""
+
+    def row(g, gates):
+        model, ansatz = tm.models.ising(g), tm.Ansatz("binary", 1, bond_qubits=1, gates=gates)
+        weights = tm.solve(model, ansatz, max_iterations=300, progress=False).weights
+        estimate = tm.measure(model, ansatz, weights, device(torino().drawing(None)), MILLION)
+        noises = [tm.Noise.from_backend(torino().backend, n) for n in (None, 4, estimate.qubits)]
+        energies = [tm.energy_density(model, ansatz, weights, noise=n) for n in (None, *noises)]
+        return g, gates, estimate.qubits, *(f"{e:.4f}" for e in (*energies, estimate.value))
+
+    header = ["g", "Gates", "Width", "Noiseless", "Medians", "qubits=4", "qubits=width", "Measured"]
+    table(header, (row(*case) for case in ((1.0, "unitary"), (1.0, "xx"), (1.1, "unitary"))))
+
+
 class Sent(BaseException):
     """Stops a device once its circuits are ready, and holds them."""
 
@@ -196,4 +211,4 @@ def preparation(layers=6):
 
 
 if __name__ == "__main__":
-    main(bias, scatter, whole_chip, best, default_state, robust_state, preparation)
+    main(bias, scatter, whole_chip, best, default_state, robust_state, best_qubits, preparation)

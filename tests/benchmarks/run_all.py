@@ -19,5 +19,6 @@ if __name__ == "__main__":
         "observables",
         "noise",
         "hardware",
+        "tomography",
     ):
         subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py")], check=True)
