@@ -1,6 +1,8 @@
 """What ``_pennylane`` assumes of PennyLane. A failure here names what a new version has changed."""
 
 import copy
+import re
+from pathlib import Path
 
 import jax
 import numpy as np
@@ -15,6 +17,17 @@ COIN = qml.tape.QuantumScript([qml.Hadamard(0)], [qml.sample(wires=0)], shots=10
 
 def toss(device):
     return qml.execute([COIN], device)[0].ravel().tolist()
+
+
+def test_no_other_module_uses_the_private_names():
+    private = re.compile(
+        r"\._(hyperparameters|flatten|shortname|prng_\w+|statevector)\b|def _(unflatten|flatten)\b"
+        r"|def _controlled\(self|[\"']_(rng|device|prng_\w+|statevector)[\"']|currentframe"
+        r"|generic_apply_transform|original_device|\.__class__ =|op_math|transforms\.core"
+    )
+    home = Path(_pennylane.__file__)
+    users = [p for p in home.parent.rglob("*.py") if private.search(p.read_text(encoding="utf-8"))]
+    assert users == [home]
 
 
 @pytest.mark.parametrize("gate", [qml.QubitUnitary, qml.ResetError, qml.ops.MidMeasure])

@@ -28,7 +28,7 @@ class ShiftedGate(qml.operation.Operation):
 
     def __init__(self, *data: Any, wires: Any, even: bool = False) -> None:
         super().__init__(*data, wires=wires)
-        self._hyperparameters = {"even": even}
+        self.hyperparameters["even"] = even
 
     @property
     def parameter_frequencies(self) -> list[tuple[int]]:

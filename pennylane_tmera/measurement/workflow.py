@@ -5,8 +5,8 @@ from copy import copy
 from typing import Any
 
 import pennylane as qml
-from pennylane.transforms.core import Transform
 
+from .._pennylane import Transform, added_noise, apply_as_usual, with_class
 from ..circuits.gates import FinalGate
 from ..circuits.partial_swap import PartialSwap
 from ..circuits.rotations import Turn
@@ -36,23 +36,17 @@ class ConeQNode(qml.QNode):
         A noise model on its device moves to the QNode. There it acts before the gates are spelled
         out for a gradient, so it gives the same energy whether or not one is taken.
         """
-        device: Any = qnode.device
-        if getattr(device, "transform", None) is qml.add_noise:
-            quiet = cls.of(qnode.update(device=device.original_device))
-            return add_noise(quiet, *device.targs, **device.tkwargs)
-        return _as_cone_qnode(copy(qnode))
+        if noisy := added_noise(qnode.device):
+            device, args, kwargs = noisy
+            return add_noise(cls.of(qnode.update(device=device)), *args, **kwargs)
+        return with_class(copy(qnode), ConeQNode)
 
     def __copy__(self) -> "ConeQNode":
-        return _as_cone_qnode(super().__copy__())
+        return with_class(super().__copy__(), ConeQNode)
 
     def update(self, **kwargs: Any) -> "ConeQNode":
         """Return a copy with other settings."""
         return self.of(super().update(**kwargs))
-
-
-def _as_cone_qnode(qnode: Any) -> ConeQNode:
-    qnode.__class__ = ConeQNode
-    return qnode
 
 
 @qml.add_noise.register(ConeQNode)
@@ -76,7 +70,7 @@ def add_noise(target: Any, noise_model: Any, *args: Any, **kwargs: Any) -> Any:
     if isinstance(noise_model, qml.NoiseModel):
         gates = dict(recognising(*item) for item in noise_model.model_map.items())
         noise_model = qml.NoiseModel(gates, noise_model.meas_map, **noise_model.metadata)
-    return qml.add_noise.generic_apply_transform(target, noise_model, *args, **kwargs)
+    return apply_as_usual(qml.add_noise, target, noise_model, *args, **kwargs)
 
 
 def _plain(op: Any) -> list:
