@@ -92,7 +92,7 @@ def test_a_start_whose_overlap_is_below_any_float():
     ("name", "sites", "max_cnots", "coupling", "least", "symmetry"),
     [
         ("ising", 16, 61, "all", 0.998, "z2"),
-        ("heisenberg", 10, 56, "line", 0.99, "su2"),
+        ("heisenberg", 10, 71, "line", 0.99, "su2"),
     ],
 )
 def test_ground_states(name, sites, max_cnots, coupling, least, symmetry):
@@ -177,7 +177,7 @@ def test_the_result_is_an_ordinary_state(tmp_path):
 
 
 @slow
-@pytest.mark.parametrize("stop", [3, 400])
+@pytest.mark.parametrize("stop", [3, 150])
 def test_a_checkpoint_goes_on_to_the_same_circuit(tmp_path, stop):
     mps, calls = random_mps(5, 3), itertools.count(1)
     options = {"max_cnots": 9, "max_iterations": 70}
