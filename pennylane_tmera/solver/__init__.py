@@ -7,5 +7,5 @@
 ``solve`` and ``scan`` check their ``settings`` and build a schedule, from ``schedules`` or
 ``search``. It decides which ``descent`` runs next. ``drive`` runs them within the ``budget``, with
 a ``stepper`` for the iterations. ``saving`` keeps results and checkpoints, and ``load`` reads them.
-``preparation`` finds the circuit of a whole state within a budget of CNOTs.
+``preparation`` finds the circuit of a whole state within a budget of ``cnots``.
 """

@@ -78,6 +78,11 @@ class EnergyProblem(Problem):
     """
 
     def __init__(self, model: Model, ansatz: Ansatz, settings: Settings) -> None:
+        if settings.coupling == "line" and ansatz.size is None:
+            raise ValueError(
+                "coupling='line' needs a finite lattice, whose whole state is one circuit. Pass a "
+                "whole Hamiltonian, or an ansatz with a size."
+            )
         self.model, self.ansatz, self.settings = model, ansatz, settings
         self._zeros_of: Weights | None = None
         self._smooth_count: Softness | None = None
@@ -119,10 +124,20 @@ class EnergyProblem(Problem):
     ) -> Result:
         """Return some weights with their energy density."""
         value, stderr, circuits, shots = estimate
-        model, noise = self.model, self.settings.noise
+        model, noise, coupling = self.model, self.settings.noise, self.settings.coupling
         ansatz = with_levels(self.ansatz, model.levels)
         return Result(
-            model, ansatz, weights, value, status, history, stderr, circuits, shots, noise=noise
+            model,
+            ansatz,
+            weights,
+            value,
+            status,
+            history,
+            stderr,
+            circuits,
+            shots,
+            noise=noise,
+            coupling=coupling,
         )
 
     def pruned(self, weights: Weights) -> Self:

@@ -26,6 +26,7 @@ _NUMBERS = ("energy_density", "stderr", "circuits", "shots")
 _REMEDIES = {
     "qubits": "a wider ansatz does not fit; raise qubits",
     "time": "a longer search may find more; raise max_seconds or max_iterations",
+    "cnots": "more gates would lower the energy; raise max_cnots",
     "memory": "a larger ansatz does not fit; raise max_memory",
     "noise": "more gates would add more errors than they remove",
 }
@@ -46,8 +47,8 @@ class Result(Tabulated):
         circuits: The circuits run on a device in all.
         shots: Their shots.
         limited_by: What keeps a search for an ansatz from a lower energy: ``"qubits"``,
-            ``"memory"``, ``"time"`` or ``"noise"``. It is ``None`` if nothing does, or if the
-            ansatz was given.
+            ``"cnots"``, ``"memory"``, ``"time"`` or ``"noise"``. It is ``None`` if nothing does, or
+            if the ansatz was given.
         noise: The machine that the state was optimised for.
         coupling: Which qubits the CNOTs of the whole state may couple: ``"all"``, or neighbours on
             a ``"line"``.

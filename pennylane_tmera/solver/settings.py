@@ -11,6 +11,7 @@ from .._limits import Limits
 from .._parallel import check_executor
 from ..ansatz.ansatz import Ansatz
 from ..ansatz.parametrisation import Parametrisation
+from ..circuits.whole import check_coupling
 from ..contraction.evaluation import check_noisy
 from ..noise.rates import Noise, check_noise
 from .budget import Budget, read_budget
@@ -45,8 +46,10 @@ class Settings:
     noise: Noise | None = None
     mitigation: Any = ()
     executor: Executor | None = None
+    coupling: str = "all"
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "coupling", check_coupling(self.coupling))
         if self.shots is not None:
             object.__setattr__(self, "shots", _checks.integer("shots", self.shots))
         for name in ("tolerance", "penalty"):
@@ -85,7 +88,11 @@ class Settings:
         """Return the settings for the same machine, by contraction and the default optimizer."""
         limits = Limits(self.limits.max_memory)
         return Settings(
-            tolerance=self.tolerance, penalty=self.penalty, limits=limits, noise=self.noise
+            tolerance=self.tolerance,
+            penalty=self.penalty,
+            limits=limits,
+            noise=self.noise,
+            coupling=self.coupling,
         )
 
     def check_against(self, parametrisation: Parametrisation) -> None:

@@ -11,7 +11,9 @@ from ..noise.rates import Noise
 from ..problem.conservation import warn_if_complex
 from ..problem.fitting import read_model
 from ..problem.placement import as_model, energy_observable, with_unit_cell
+from .cnots import check_within_budget, read_max_cnots
 from .drive import check_callback, drive
+from .preparation.energy import search_within_cnots
 from .problem import EnergyProblem, State
 from .result import Result
 from .saving.checkpoint import Checkpoint
@@ -43,6 +45,8 @@ def solve(
     *,
     qubits: int | None = None,
     symmetry: str | None = None,
+    max_cnots: int | None = None,
+    coupling: str = "all",
     max_seconds: float | None = None,
     noise: Noise | None = None,
     tolerance: float = TOLERANCE,
@@ -75,6 +79,9 @@ def solve(
         checkpoint: A file to save the state to, and to go on from if it exists.
         qubits: The most qubits that the search may use, on hardware with mid-circuit resets.
         symmetry: The symmetry that the search keeps to, as in :class:`Ansatz`.
+        max_cnots: The most CNOTs of the circuit for the whole state, routing included. On an
+            infinite lattice it bounds the worst causal cone.
+        coupling: ``"line"`` if those CNOTs may only couple neighbouring wires of a finite lattice.
         max_seconds: The time for the whole call, which all starts share. It lifts the default
             of 5000 iterations, or for a search that of about a minute's work.
         noise: The machine to find the best state for. Rotations that are not worth their errors
@@ -115,21 +122,28 @@ def solve(
         reset=reset,
         mitigation=mitigation,
         max_memory=max_memory,
+        coupling=coupling,
         **limits,
     )
     executor = usable_executor(executor, settings)
     check_callback(callback)
     check_search(ansatz, weights, qubits, symmetry)
+    max_cnots = read_max_cnots(max_cnots)
     schedule: Schedule
     file = None
     if ansatz is None:
-        spec = SearchSpec([read_model(model)], qubits, symmetry, seed, starts, settings)
-        schedule = Search(spec)
+        spec = SearchSpec(
+            [read_model(model)], qubits, symmetry, seed, starts, settings, max_cnots=max_cnots
+        )
+        schedule = Search(spec) if max_cnots is None else search_within_cnots(spec)
         if checkpoint is not None:
             file = search_checkpoint(checkpoint, spec)
     else:
         model = as_model(model, ansatz)
         ansatz = with_unit_cell(model, ansatz)
+        # Pruning makes real gates complex, which takes a third CNOT.
+        sent = ansatz if noise is None else replace(ansatz, real=False)
+        check_within_budget(model, sent, max_cnots, settings.coupling)
         warn_if_complex([model], ansatz, stacklevel=2)
         parametrisation = parametrisation_of(ansatz)
         weights = None if weights is None else parametrisation.check(weights)

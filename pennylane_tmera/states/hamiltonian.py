@@ -25,10 +25,9 @@ def pauli_words(model: Any, ansatz: Ansatz) -> tuple[dict[Word, float], int]:
         for letters, coefficient in sentence.items():
             if word := sorted(factor for factor in zip(wires, letters) if factor[1] != "I"):
                 words[tuple(word)] += coefficient
-    is_finite = isinstance(model, FiniteModel)
-    return words, lattice.qubit_count // lattice.width if is_finite else len(
-        lattice.description.sites
-    )
+    if isinstance(model, FiniteModel):
+        return words, lattice.qubit_count // lattice.width
+    return words, len(lattice.description.sites)
 
 
 def user_wires(ansatz: Ansatz) -> int:

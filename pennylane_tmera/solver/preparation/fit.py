@@ -49,20 +49,14 @@ class FitProblem(Problem):
         target: The state, normalised.
         compressed: The approximation of it that descents fit.
         circuit: The ansatz.
-        settings: The limit on memory.
-        coupling: What its results count CNOTs for.
+        settings: The coupling and the limit on memory.
     """
 
     def __init__(
-        self,
-        target: Tensors,
-        compressed: Tensors,
-        circuit: Circuit,
-        settings: Settings,
-        coupling: str,
+        self, target: Tensors, compressed: Tensors, circuit: Circuit, settings: Settings
     ) -> None:
         self.ansatz, self.settings = circuit.ansatz, settings
-        self._target, self._compressed, self._coupling = target, compressed, coupling
+        self._target, self._compressed = target, compressed
         self._products: Collection[int] = circuit.products
 
     def __getstate__(self) -> dict[str, Any]:
@@ -96,7 +90,7 @@ class FitProblem(Problem):
         fidelities = np.minimum(1, np.exp(-len(self._target) * history.energy_density))
         fidelity = partial(_fidelity, self._target, self.ansatz, weights, self.settings.limits)
         course = FitHistory(fidelities, history.seconds)
-        return Preparation(self.ansatz, weights, self._coupling, status, course, fidelity)
+        return Preparation(self.ansatz, weights, self.settings.coupling, status, course, fidelity)
 
     @cached_property
     def _plan(self) -> OverlapPlan:
@@ -108,17 +102,14 @@ class FitGoal(Goal):
 
     Args:
         target: The state, normalised.
-        settings: The limit on memory.
-        coupling: What results count CNOTs for.
+        settings: The coupling and the limit on memory.
         infidelity: What is good enough.
     """
 
     allows_staircase = True
 
-    def __init__(
-        self, target: Tensors, settings: Settings, coupling: str, infidelity: float = _EXACT
-    ) -> None:
-        self._target, self._settings, self._coupling = target, settings, coupling
+    def __init__(self, target: Tensors, settings: Settings, infidelity: float = _EXACT) -> None:
+        self._target, self._settings = target, settings
         self._enough = -math.log1p(-infidelity) / len(target)
         self.resolution = _EXACT / len(target)
         self.priorities = entropies(target).round(9).tolist()
@@ -170,7 +161,7 @@ class FitGoal(Goal):
             else (_ROUGH * scale,)
         ):
             compressed = self._compress(loss)
-            problem = FitProblem(self._target, compressed, circuit, self._settings, self._coupling)
+            problem = FitProblem(self._target, compressed, circuit, self._settings)
             with suppress(LimitError):
                 problem.check_memory()
                 return problem, problem.work()

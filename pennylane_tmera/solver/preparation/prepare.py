@@ -8,12 +8,12 @@ from ... import _checks
 from ..._limits import Limits
 from ..._parallel import check_executor, one_blas_thread
 from ...ansatz.ansatz import Ansatz, parametrisation_of
-from ...circuits.whole import check_coupling
 from ...states.gate_list import gate_list
 from ...states.mps import Tensors, compress
 from ...states.quality import read_target
 from ...states.reading import given_arrays, read_state
 from ...states.symmetries import as_real, check_sector
+from ..cnots import check_within_budget, read_max_cnots
 from ..descent import Descent
 from ..drive import check_callback, drive
 from ..saving.checkpoint import Checkpoint
@@ -23,7 +23,6 @@ from ..saving.storage import pack_ansatz
 from ..schedules.schedule import Schedule
 from ..schedules.single import Single
 from ..settings import Settings, read_options
-from .cnots import check_within_budget, read_max_cnots
 from .fit import FitGoal, FitProblem
 from .result import Preparation
 from .schedule import CircuitSearch
@@ -81,9 +80,12 @@ def prepare(
         (1.0, True)
     """
     settings, budget = read_options(
-        max_iterations=max_iterations, max_seconds=max_seconds, max_memory=max_memory
+        max_iterations=max_iterations,
+        max_seconds=max_seconds,
+        max_memory=max_memory,
+        coupling=coupling,
     )
-    max_cnots, coupling = read_max_cnots(max_cnots), check_coupling(coupling)
+    max_cnots, coupling = read_max_cnots(max_cnots), settings.coupling
     check_executor(executor)
     check_callback(callback)
     _checks.generator(seed)
@@ -92,20 +94,19 @@ def prepare(
         if ansatz is None:
             target = _target_of_search(state, weights)
             enough = {} if max_cnots is not None else {"infidelity": _DEFAULT_INFIDELITY}
-            goal = FitGoal(target, settings, coupling, **enough)
+            goal = FitGoal(target, settings, **enough)
             schedule = CircuitSearch(goal, max_cnots, coupling, seed)
         else:
             target = as_real(read_target(state, ansatz))
             weights = None if weights is None else parametrisation_of(ansatz).check(weights)
             check_within_budget(None, ansatz, max_cnots, coupling)
-            problem = _problem_of_ansatz(target, ansatz, settings, coupling)
+            problem = _problem_of_ansatz(target, ansatz, settings)
             schedule = Single(Descent(problem, weights, seed, _TOLERANCE), "fit")
     file = None
     if checkpoint is not None:
-        options = {"max_cnots": max_cnots, "coupling": coupling}
         given = {f"state {k}": array for k, array in enumerate(given_arrays(state))}
         parts: list[Part] = [
-            (options | {"ansatz": ansatz and pack_ansatz(ansatz)}, given),
+            ({"max_cnots": max_cnots, "ansatz": ansatz and pack_ansatz(ansatz)}, given),
             settings_part(settings, seed, weights),
         ]
         file = Checkpoint(checkpoint, parts, {})
@@ -121,9 +122,7 @@ def _target_of_search(state: Any, weights: Any) -> Tensors:
     return target
 
 
-def _problem_of_ansatz(
-    target: Tensors, ansatz: Ansatz, settings: Settings, coupling: str
-) -> FitProblem:
+def _problem_of_ansatz(target: Tensors, ansatz: Ansatz, settings: Settings) -> FitProblem:
     if len(target) < len(gate_list(ansatz).bits):
         raise ValueError(
             "ansatz has idle qubits, which a state cannot be fitted with. Leave it out, or use "
@@ -131,6 +130,6 @@ def _problem_of_ansatz(
         )
     check_sector(target, parametrisation_of(ansatz).layout.symmetry)
     compressed = compress(target, tolerance=_LOSS)[0]
-    problem = FitProblem(target, compressed, Circuit(ansatz, ()), settings, coupling)
+    problem = FitProblem(target, compressed, Circuit(ansatz, ()), settings)
     problem.check_memory()
     return problem

@@ -66,6 +66,8 @@ def settings_part(settings: Settings, seed: Any, weights: Any) -> Part:
     }
     if settings.mitigation:
         header["mitigation"] = settings.mitigation
+    if settings.coupling != "all":
+        header["coupling"] = settings.coupling
     if settings.noise:
         header["noise"] = asdict(settings.noise)
     return header, {} if weights is None else {"weights": join(weights)}

@@ -49,6 +49,8 @@ def scan_checkpoint(
 
 def _parts(spec: SearchSpec) -> list[Part]:
     options = {"qubits": spec.qubits, "starts": int(spec.starts), "symmetry": spec.symmetry}
+    if spec.max_cnots is not None:
+        options["max_cnots"] = spec.max_cnots
     settings = settings_part(spec.settings, spec.seed, None)
     return [*map(_model_part, spec.models), settings, (options, {})]
 
@@ -60,7 +62,7 @@ def _model_part(model: Model) -> Part:
 
 def _is_search(old: dict[str, Any], model: Model, spec: SearchSpec) -> bool:
     """Whether a file of format 2 holds a search that a call may go on with."""
-    if "search" not in old or spec.symmetry is not None:
+    if "search" not in old or spec.symmetry is not None or spec.max_cnots is not None:
         return False
     found = unpack(old)
     try:

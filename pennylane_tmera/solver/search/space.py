@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from ...ansatz.ansatz import Ansatz, stack_of
@@ -14,6 +15,7 @@ from ...problem.conservation import check_conserved
 from ...problem.fitting import candidates
 from ...problem.placement import energy_observable
 from ...problem.planes import with_plaquettes
+from ..cnots import TooFewCnots, most_cnots
 from ..objectives.energy import scaled
 from .prices import Prices
 from .spec import SearchSpec
@@ -56,6 +58,8 @@ class Space:
     def __init__(self, spec: SearchSpec) -> None:
         model, noise = spec.models[0], spec.settings.noise
         self._qubits, self.style = spec.qubits or math.inf, PERFECT if noise is None else NOISY
+        self._max_cnots = math.inf if spec.max_cnots is None else spec.max_cnots
+        self._cnots = cache(lambda ansatz: most_cnots(model, ansatz, spec.settings.coupling))
         # A coupling can vanish at some values of a scan, so no one model need have all terms.
         patterns = list(
             {frozenset([*each._terms, *each._strings]): each for each in spec.models}.values()
@@ -66,11 +70,16 @@ class Space:
         networks = _distinct(with_plaquettes(candidates(fullest), prefer=noise is None))
         self.scale = scaled(energy_observable(model, with_layers(networks[0], 1))).scale
         #: Each network, with the most layers that make sense, and each kind of gates to try on it.
-        self._kinds = [(each, gates) for each in networks for gates in _gate_kinds(each, spec)]
+        self._kinds = [(each, gates) for each in networks for gates in gate_kinds(each, spec)]
 
     def fits(self, ansatz: Ansatz) -> bool:
-        """Whether the qubits suffice."""
-        return self._qubits == math.inf or self.prices.width(ansatz) <= self._qubits
+        """Whether the qubits and the CNOTs suffice."""
+        is_narrow = self._qubits == math.inf or self.prices.width(ansatz) <= self._qubits
+        return is_narrow and self.is_within_cnots(ansatz)
+
+    def is_within_cnots(self, ansatz: Ansatz) -> bool:
+        """Whether no weights need more CNOTs than the budget."""
+        return self._max_cnots == math.inf or self._cnots(ansatz) <= self._max_cnots
 
     def most_layers(self, ansatz: Ansatz) -> int:
         """Return the layers beyond which the network of an ansatz gains nothing."""
@@ -81,7 +90,7 @@ class Space:
         """Return an ansatz that gives an answer at once.
 
         Raises:
-            ValueError: If none fits into the qubits, or can hold the symmetry.
+            ValueError: If none fits into the qubits or the CNOTs, or can hold the symmetry.
             LimitError: If none fits into the memory.
         """
         options, refusals = [], []
@@ -99,7 +108,11 @@ class Space:
         for ansatz in filter(self.fits, itertools.chain(quick, options)):
             if self.prices.iteration(ansatz) < math.inf:
                 return ansatz
-        narrowest = min(options, key=self.prices.width)
+        narrow = [each for each in options if self.prices.width(each) <= self._qubits]
+        if narrow and not any(map(self.is_within_cnots, narrow)):
+            cheapest = min(narrow, key=lambda each: (each.symmetry == "su2", self._cnots(each)))
+            raise TooFewCnots(cheapest, min(map(self._cnots, narrow)), self._max_cnots)
+        narrowest = min(options, key=lambda each: (not self.fits(each), self.prices.width(each)))
         if self.fits(narrowest):
             self.prices.check_memory(narrowest)
         least = self.prices.width(narrowest)
@@ -132,7 +145,7 @@ class Space:
         """Return the most bond qubits within a width; the fewest, if even those exceed it."""
         chosen = None
         for ansatz in self._ladder(network, gates, like):
-            if self.prices.width(ansatz) > min(width, self._qubits):
+            if self.prices.width(ansatz) > width or not self.fits(ansatz):
                 return chosen or self._narrowed(ansatz)
             chosen = ansatz
         return chosen
@@ -174,7 +187,7 @@ def _distinct(networks: Sequence[Ansatz]) -> list[Ansatz]:
     return [each for each in networks if each not in freed]
 
 
-def _gate_kinds(network: Ansatz, spec: SearchSpec) -> list[dict[str, Any]]:
+def gate_kinds(network: Ansatz, spec: SearchSpec) -> list[dict[str, Any]]:
     """Return the arguments of each kind of gates to try: ordinary ones, and partial swaps.
 
     Z₂ and U(1) are used only on request. They reach no lower energy than ordinary gates.

@@ -32,6 +32,7 @@ class SearchSpec:
         starts: How many seeds each cold start gets.
         settings: The noise, the tolerance and the limit on memory.
         work: The budget if there is no deadline, in estimated seconds.
+        max_cnots: The most CNOTs of the whole state, or on an infinite lattice of a causal cone.
     """
 
     models: Sequence[Model]
@@ -41,6 +42,7 @@ class SearchSpec:
     starts: int
     settings: Settings
     work: float = DEFAULT_WORK
+    max_cnots: int | None = None
 
     def __post_init__(self) -> None:
         if self.qubits is not None:

@@ -119,7 +119,7 @@ class Strategy:
             return "time"
         wider = list(self._space.wider(self.best.ansatz))
         if wider and not any(map(self._space.fits, wider)):
-            return "qubits"
+            return "qubits" if any(map(self._space.is_within_cnots, wider)) else "cnots"
         if self._style is NOISY and any(family(each) in memory.tried for each in wider):
             return "noise"
         if not converged or "time" in self._lacking:

@@ -1,13 +1,24 @@
-"""The arguments ``max_cnots`` and ``coupling``, and the count that they bound."""
+"""The argument ``max_cnots``, and the count that it bounds."""
 
 from typing import Any
 
-from ... import _checks
-from ...ansatz.ansatz import Ansatz, parametrisation_of
-from ...circuits.counts import worst_cone
-from ...circuits.whole import whole_circuit
-from ...models.model import Model
-from ...problem.placement import energy_observable
+from .. import _checks
+from ..ansatz.ansatz import Ansatz, parametrisation_of
+from ..circuits.counts import worst_cone
+from ..circuits.whole import whole_circuit
+from ..models.model import Model
+from ..problem.placement import energy_observable
+
+
+class TooFewCnots(ValueError):
+    """Even the smallest ansatz of a search can exceed the budget."""
+
+    def __init__(self, ansatz: Ansatz, needed: int, max_cnots: float) -> None:
+        super().__init__(
+            f"max_cnots must be at least {needed} for this model with its noise and symmetry, got "
+            f"{max_cnots}."
+        )
+        self.ansatz = ansatz
 
 
 def read_max_cnots(max_cnots: Any) -> int | None:
@@ -35,13 +46,4 @@ def check_within_budget(
         raise ValueError(
             f"max_cnots must be at least {needed} for this ansatz with coupling={coupling!r}, got "
             f"{max_cnots}. Leave out the ansatz, and one is chosen that keeps to the budget."
-        )
-
-
-def check_coupling_of_lattice(coupling: str, is_finite: bool) -> None:
-    """Refuse a line for a lattice that has no whole circuit."""
-    if coupling == "line" and not is_finite:
-        raise ValueError(
-            "coupling='line' needs a finite lattice, whose whole state is one circuit. Pass a "
-            "whole Hamiltonian, or an ansatz with a size."
         )
