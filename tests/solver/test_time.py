@@ -2,6 +2,8 @@
 
 import time
 
+import numpy as np
+import pennylane as qml
 import pytest
 
 import pennylane_tmera as tm
@@ -29,3 +31,11 @@ def test_a_scan_shares_its_time_among_the_values(clock):
 def test_a_bad_time_is_refused(seconds):
     with pytest.raises((TypeError, ValueError), match="max_seconds"):
         tm.solve(ISING, SMALL, max_seconds=seconds)
+
+
+@pytest.mark.slow
+def test_a_search_on_a_long_chain_uses_its_time_and_leaves_its_smallest_ansatz(clock):
+    sites = 64
+    result = tm.solve(qml.spin.transverse_ising("chain", [sites]), max_seconds=150)
+    exact = -np.linalg.svd(np.eye(sites) + np.eye(sites, k=1), compute_uv=False).mean()
+    assert 135 <= time.time() <= 165 and 0 < result.energy_density - exact < 1e-3

@@ -14,6 +14,7 @@ from ...circuits.paths import widest
 from ...contraction.choice import plans
 from ...contraction.engine import DERIVATIVES, Task, check_memory
 from ...contraction.evaluation import check_noisy
+from ...contraction.wiring import wire_transition
 from ...geometry.cones import Block, transition_chain
 from ...models.model import Model
 from ...problem.placement import energy_observable
@@ -23,8 +24,9 @@ from ..settings import Settings
 #: for each gate, for each block of the energy and for each estimated second of the plan.
 _OVERHEAD, _NOISY_OVERHEAD = 5e-4, 2e-3
 _PER_GATE, _PER_BLOCK, _PER_PLAN = 5e-6, 2e-5, 1.2
-#: The work of planning, for each tensor in each map and for each gate of such a tensor.
-_PLANNING, _PLANNING_PER_GATE = 3e-3, 1e-4
+#: The work of planning: for each tensor of each map, and for each pair of tensors in a map of a
+#: new form, whose order of contraction must be found.
+_PLANNING_PER_TENSOR, _PLANNING_PER_PAIR = 1e-4, 3e-4
 
 
 class Prices:
@@ -57,10 +59,10 @@ class Prices:
         """Return the work of planning the contraction, which pricing an iteration needs."""
         layout, work = parametrisation_of(ansatz).layout, 0.0
         for layer, stage in enumerate(transition_chain(layout.stack, self._blocks(ansatz))):
-            for transitions in stage.values():
-                for tensor in (tensor for each in transitions for tensor in each.tensors):
-                    gates = len(layout.specs[layer, tensor.kind].circuit.gates)
-                    work += _PLANNING + _PLANNING_PER_GATE * gates
+            maps = [transition for transitions in stage.values() for transition in transitions]
+            forms = {wire_transition(each, layout.qubits[layer] > 0) for each in maps}
+            work += _PLANNING_PER_TENSOR * sum(len(each.tensors) for each in maps)
+            work += _PLANNING_PER_PAIR * sum(len(each.tensors) ** 2 for each in forms)
         return work
 
     def _iteration(self, ansatz: Ansatz) -> float:
