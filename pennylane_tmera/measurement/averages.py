@@ -137,7 +137,3 @@ def on_sites(word: str, sites: Sequence[Site], others: Sequence[Site]) -> str:
     width = len(word) // len(sites)
     letters = {site: word[k * width : (k + 1) * width] for k, site in enumerate(sites)}
     return "".join(letters.get(site, "I" * width) for site in others)
-
-
-def _sum(first: Sentence, second: Sentence) -> Sentence:
-    return {word: first.get(word, 0.0) + second.get(word, 0.0) for word in first | second}

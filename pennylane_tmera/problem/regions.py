@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from .. import _checks
-from ..geometry.network import Site, Sites, grid
+from ..geometry.network import Site, Sites
 from .coordinates import UserLattice
 
 
@@ -77,7 +77,9 @@ def unsliced(labels: Any, lattice: UserLattice) -> Any:
         above = [wire for wire in ordered if start is None or wire >= start]
         sites = [wire for wire in above if stop is None or wire < stop][::step]
     elif lattice.size:
-        sites = wires[labels] or [s for s in grid(lattice.size)[labels] if not lattice.vacant([s])]
+        sites = wires[labels] or [
+            s for s in lattice.description.sites[labels] if not lattice.vacant([s])
+        ]
     else:
         sites = range(start or 0, stop or 0, step)
         if lattice.embedding.vacancies:

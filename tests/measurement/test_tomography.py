@@ -194,3 +194,22 @@ def test_a_half_chain_without_a_finite_entropy_is_refused():
         tm.entropy(HALF, *random_state("square-2x2", 1, 1))
     with pytest.raises(ValueError, match=r"tm\.tomography"):
         tm.entropy(HALF, *random_state("binary", 1, 1), noise=tm.Noise(readout=0.01))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("wires", "sites", "named"),
+    [
+        (list("abcdef"), slice(2, None), list("cdef")),
+        ([1, 2, 3, 4, 5, 6], slice(2, None), [2, 3, 4, 5, 6]),
+        ([(x, y) for x in range(3) for y in range(2)], slice(None, 2), [(0, 0), (0, 1)]),
+    ],
+)
+def test_a_slice_follows_the_wires_of_a_hamiltonian(wires, sites, named):
+    bonds = zip(wires, wires[2 if isinstance(wires[0], tuple) else 1 :])
+    operator = qml.sum(*(qml.X([a]) @ qml.Y([b]) for a, b in bonds), *(qml.Z([w]) for w in wires))
+    network = "square-2x2" if isinstance(wires[0], tuple) else "binary"
+    ansatz = tm.fit_ansatz(operator, tm.Ansatz(network, 1, 1, 1), pad=False)
+    state = ansatz, ansatz.init(seed=1, scale=1.0)
+    assert tm.entropy(sites, *state) == pytest.approx(tm.entropy(named, *state))
+    assert exact_tomography(sites, *state).entropy == pytest.approx(tm.entropy(named, *state))

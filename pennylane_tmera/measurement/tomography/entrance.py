@@ -142,13 +142,15 @@ def _circuits(
 ) -> tuple[dict[bool, Blueprint], int]:
     """Return the circuit with resets and without, and how many of its outputs are measured."""
     if isinstance(labels, slice):
-        region = half_chain(labels, lattice)
-        region = region or region_of(lattice.sites(unsliced(labels, lattice)), lattice)
+        if (region := half_chain(labels, lattice)) is None:
+            lattice.warn_if_strings_cross(named := lattice.sites(unsliced(labels, lattice)))
+            region = region_of(named, lattice)
         circuits = {reset: cut_circuit(layout, region, reset) for reset in (False, True)}
         qubits = len(circuits[False].outputs)
         _check_settings(qubits, max_settings, "that cross this cut", "fewer layers or bond_qubits")
         return circuits, qubits
-    sites, chosen = lattice.selection(lattice.sites(labels))
+    lattice.warn_if_strings_cross(named := lattice.sites(labels))
+    sites, chosen = lattice.selection(named)
     remedy = "fewer sites, or a slice if their spectrum is enough"
     _check_settings(len(chosen), max_settings, "of these sites", remedy)
     cones = {reset: cone_circuit(layout, Block(sites, False), reset) for reset in (False, True)}
