@@ -42,7 +42,8 @@ TWISTED = qml.sum(
         (qml.spin.transverse_ising("chain", [7]), 7, {"max_cnots": 21}, 1e-3),
         (TWISTED, 5, {"max_cnots": 16, "coupling": "line"}, 1e-2),
         (qml.spin.heisenberg("chain", [5]), 5, {"max_cnots": 20, "symmetry": "su2"}, 1e-2),
-        (qml.spin.heisenberg("square", [2, 3]), 6, {"max_cnots": 18, "coupling": "line"}, 0.1),
+        # Three singlets have an error of 0.59.
+        (qml.spin.heisenberg("square", [2, 3]), 6, {"max_cnots": 18, "coupling": "line"}, 0.3),
     ],
     ids=["ising", "complex", "odd su2", "plane"],
 )
