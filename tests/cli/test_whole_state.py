@@ -1,6 +1,8 @@
 """The whole state of a finite lattice, in printouts and on the command line."""
 
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -49,3 +51,15 @@ def test_a_prepared_state_is_exported_and_has_no_energy_to_measure(tmera):
     assert tmera("export ghz.npz").count("cx") == prepared.cnots > 0
     assert "has no model" in tmera("measure ghz.npz", 1)
     assert "has no model" in tmera("resources --start ghz.npz", 1)
+
+
+@pytest.mark.slow
+def test_solve_keeps_to_a_budget_on_a_line(tmera):
+    terms = [f"- X{k} X{k + 1}" for k in range(5)] + [f"+ Z{k}" for k in range(6)]
+    Path("chain.txt").write_text("\n".join(terms))
+    options = "--cnots 15 --coupling line --max-iterations 30 --save state.npz --json"
+    summary = tmera(f"solve --hamiltonian-file chain.txt {options}")
+    pairs = re.findall(r"cx q\[(\d)\], q\[(\d)\]", tmera("export state.npz"))
+    assert 0 < len(pairs) == summary["cnots"] <= 15 and summary["coupling"] == "line"
+    assert all(abs(int(control) - int(target)) == 1 for control, target in pairs)
+    assert "finite" in tmera("solve ising -T 1 -q 1 --coupling line", 1)
