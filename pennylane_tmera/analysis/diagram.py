@@ -1,11 +1,12 @@
 """The drawing of a network and a causal cone, on matplotlib axes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from ..geometry.cones import cone
+from ..geometry.cones import Stack
+from ..geometry.layers import Layer, tiled_layer
 from ..geometry.network import Network, Tensor, grid
 
 ISOMETRY, DISENTANGLER = "#3b75af", "#e0812d"
@@ -14,14 +15,21 @@ _GREY, _CONE = "#d4d4d4", "#fdeec3"
 _PALE = {ISOMETRY: "#d3e2f1", DISENTANGLER: "none"}
 
 
-def draw_chain(ax: Any, geometry: Network, levels: Sequence[set], side: int) -> None:
+def drawn_layer(stack: Stack, number: int) -> Layer:
+    """Return a layer that is cut to its lattice as it is, and any other as an infinite one."""
+    return stack.layer(number) if stack.outline else tiled_layer(stack.network, None)
+
+
+def draw_chain(ax: Any, stack: Stack, levels: Sequence[set], side: int) -> None:
     """Draw ``side`` sites of a chain. ``levels`` has the sites of the cone below each layer."""
-    measured = [x for (x,) in levels[0]]
-    centre, layers = np.mean(measured), len(levels)
+    geometry, measured = stack.network, [x for (x,) in levels[0]]
+    centre, layers = (side - 1) / 2 if stack.outline else np.mean(measured), len(levels)
+    place = _cut_places(stack) if stack.outline else _tiled_places(geometry)
     for level, kept in enumerate(levels):
         middle, reach = round(centre / geometry.scale**level), side // (2 * geometry.scale**level)
         nearby = [(middle + k,) for k in range(-reach - 4, reach + 5)]
-        _draw_chain_layer(ax, geometry, level, nearby, kept)
+        nearby = list(stack.layer(level + 1).sites) if stack.outline else nearby
+        _draw_chain_layer(ax, stack, level, nearby, kept, place)
     ax.plot(measured, [0] * len(measured), "o", color="black", zorder=4)
     ax.set(xlim=(centre - side / 2, centre + side / 2), ylim=(-0.1, layers + 0.1))
     ax.set(yticks=np.arange(layers) + 0.5, yticklabels=range(1, layers + 1))
@@ -30,15 +38,19 @@ def draw_chain(ax: Any, geometry: Network, levels: Sequence[set], side: int) -> 
     ax.locator_params(axis="x", integer=True)
 
 
-def draw_plane(ax: Any, geometry: Network, kept: set, layer: int) -> None:
+def draw_plane(ax: Any, stack: Stack, kept: set, layer: int) -> None:
     """Draw one layer of a square lattice from above, round the cone of the sites ``kept``."""
-    inside = cone(geometry, kept)
+    geometry, drawn = stack.network, drawn_layer(stack, layer)
+    inside = drawn.cone(kept)
     reached = np.array([site for tensor in inside for site in tensor.sites])
     low, high = reached.min(axis=0) - 2, reached.max(axis=0) + 2
     nearby = [tuple(map(int, low + site)) for site in grid(tuple(high - low + 1))]
-    for tensor in cone(geometry, nearby):
+    if stack.outline:
+        nearby = sorted(set(nearby).intersection(drawn.sites))
+    for tensor in drawn.cone(nearby):
         colour, (pad, height) = _colour(tensor), (0.42, 1) if tensor.coarse else (0.22, 2)
-        (x0, y0), (x1, y1) = np.min(tensor.sites, axis=0) - pad, np.max(tensor.sites, axis=0) + pad
+        legs = _unwrapped(tensor, drawn)
+        (x0, y0), (x1, y1) = legs.min(axis=0) - pad, legs.max(axis=0) + pad
         face = colour if tensor in inside else _PALE[colour]
         edge = face if tensor.coarse else colour
         ax.fill([x0, x1, x1, x0], [y0, y0, y1, y1], fc=face, ec=edge, lw=1, zorder=height)
@@ -83,22 +95,53 @@ def _colour(tensor: Tensor) -> str:
     return DISENTANGLER if tensor.coarse is None else ISOMETRY
 
 
-def _draw_chain_layer(ax: Any, geometry: Network, level: int, nearby: list, kept: set) -> None:
-    centre = (
-        np.mean([[x for (x,) in sites] for sites in geometry.isometries])
-        - geometry.scale * (geometry.cell - 1) / 2
-    )
+def _unwrapped(tensor: Tensor, layer: Layer) -> np.ndarray:
+    """Return the sites of a tensor, with those that wrap round a ring continued past its end."""
+    legs = np.array(tensor.sites)
+    if layer.size is None:
+        return legs
+    order, first = np.array(layer.kinds[tensor.kind].shape), legs[0]
+    ahead, behind = (order > order[0]) & (legs < first), (order < order[0]) & (legs > first)
+    return legs + np.array(layer.size) * (1 * ahead - behind)
 
-    def place(x: float, level: int) -> float:
-        """Return the physical position under a site of some level."""
-        return x if level == 0 else place(geometry.scale * x + centre, level - 1)
 
-    inside, rows = cone(geometry, kept), len(geometry.disentanglers)
-    for tensor in cone(geometry, nearby):
-        xs = [place(x, level) for (x,) in tensor.sites]
+def _tiled_places(network: Network) -> Callable[[int, int], float]:
+    """Return the function from a site and its level to the physical position under it."""
+    legs = [[x for (x,) in sites] for sites in network.isometries]
+    centre = float(np.mean(legs)) - network.scale * (network.cell - 1) / 2
+
+    def place(x: Any, level: int) -> float:
+        return x if level == 0 else place(network.scale * x + centre, level - 1)
+
+    return place
+
+
+def _cut_places(stack: Stack) -> Callable[[int, int], float]:
+    """Return that function for layers that are cut: each site lies amid those below it."""
+    places: list[dict[int, float]] = [{x: x for (x,) in stack.layer(1).sites}]
+
+    def place(x: int, level: int) -> float:
+        turns, x = divmod(x, (stack.level(level) or ())[0])
+        return places[level][x] + turns * (stack.size or ())[0]
+
+    for level in range(stack.layers):
+        layer = stack.layer(level + 1)
+        isometries = [(t.coarse[0], _unwrapped(t, layer)[:, 0]) for t in layer.tensors if t.coarse]
+        places.append({c: float(np.mean([place(x, level) for x in xs])) for c, xs in isometries})
+    return place
+
+
+def _draw_chain_layer(
+    ax: Any, stack: Stack, level: int, nearby: list, kept: set, place: Callable[[int, int], float]
+) -> None:
+    geometry, layer = stack.network, drawn_layer(stack, level + 1)
+    origins = sorted({kind.origin for kind in layer.kinds if not kind.isometry})
+    inside, rows = layer.cone(kept), len(origins)
+    for tensor in layer.cone(nearby):
+        xs = [place(x, level) for (x,) in _unwrapped(tensor, layer)]
         colour = _colour(tensor) if tensor in inside else _GREY
         if tensor.coarse is None:
-            row = tensor.kind - len(geometry.isometries)
+            row = origins.index(layer.kinds[tensor.kind].origin)
             top, pad = level + 0.45 - 0.4 * row / rows, 0.15 * geometry.scale**level
             ax.fill_between(
                 [min(xs) - pad, max(xs) + pad], top - 0.28 / rows, top, color=colour, zorder=3

@@ -10,7 +10,6 @@ from .. import _checks
 from ..ansatz.ansatz import Ansatz, parametrisation_of, stack_of
 from ..ansatz.kak import canonical_angles
 from ..contraction.energy import energy_density
-from ..geometry.cones import cone
 from ..noise.rates import Noise
 from ..problem.reading import read_selection
 from ..solver.budget import Budget
@@ -52,20 +51,28 @@ def network(
     Example:
         >>> ax = tm.plot.network(tm.Ansatz("binary", layers=3), sites=[4, 5])
     """
-    geometry, layer = stack_of(ansatz).network, _checks.integer("layer", layer, most=ansatz.layers)
-    shown = ansatz.layers if ansatz.dimension == 1 else layer
+    stack, layer = stack_of(ansatz), _checks.integer("layer", layer, most=ansatz.layers)
+    geometry, shown = stack.network, ansatz.layers if ansatz.dimension == 1 else layer
     side = (4 // geometry.cell if geometry.cell < 4 else 1) * geometry.repeat(shown)
-    if ansatz.dimension == 1 and side > _MOST_DRAWN_SITES:
-        raise ValueError(f"{shown} layers span {side} sites, too many to draw. Use fewer layers.")
     middle = [(side // 2 - 1 + k,) + (side // 2 - 1,) * (ansatz.dimension - 1) for k in (0, 1)]
+    if stack.outline:
+        everywhere, side = stack.layer(1).sites, stack.outline.size[0] + 1
+        middle = list(everywhere[max(0, len(everywhere) // 2 - 1) :][:2])
+    if ansatz.dimension == 1 and side > _MOST_DRAWN_SITES:
+        raise ValueError(
+            f"{shown} layers span {side} sites, too many to draw. Use fewer layers or sites."
+        )
     levels = [set(middle if sites is None else read_selection(sites, ansatz).sites)]
-    for _ in range(shown - 1):
-        levels.append({t.coarse for t in cone(geometry, levels[-1]) if t.coarse})
+    for number in range(1, shown):
+        cone = diagram.drawn_layer(stack, number).cone(levels[-1])
+        levels.append({tensor.coarse for tensor in cone if tensor.coarse})
     ax = _axes(ax)
     if ansatz.dimension == 1:
-        diagram.draw_chain(ax, geometry, levels, side)
+        diagram.draw_chain(ax, stack, levels, side)
     else:
-        diagram.draw_plane(ax, geometry, levels[-1], layer)
+        diagram.draw_plane(ax, stack, levels[-1], layer)
+    if ansatz.embedding and not ansatz.embedding.keeps_coordinates:
+        ax.set_xlabel(f"{ax.get_xlabel()} of the network")
     if legend:
         diagram.add_legend(ax, geometry)
     return ax

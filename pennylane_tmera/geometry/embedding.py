@@ -45,6 +45,11 @@ class Embedding(Lattice):
         parts = [super().__str__(), max(self.block) > 1 and f"blocks of {format_box(self.block)}"]
         return ", ".join(part for part in parts if part) or "plain"
 
+    @property
+    def keeps_coordinates(self) -> bool:
+        """Whether the user's sites have the same coordinates as the network's that hold them."""
+        return max(self.block) == 1 and (not self.places or self.places == self.sites)
+
     def leaves_idle(self, size: Size) -> bool:
         """Whether a network of this size has qubits that belong to no site of the model."""
         places = math.prod(size or ()) * math.prod(self.block)

@@ -48,22 +48,55 @@ def exact():
     table(["16 sites", "Exact per site", "Error", "Target"], parallel(against_exact, cases))
 
 
+def open_chain(sites):
+    """Return the critical Ising chain, and its energy per site from free fermions."""
+    bonds = [qml.Z(k) @ qml.Z(k + 1) for k in range(sites - 1)]
+    operator = qml.dot([-1.0] * (2 * sites - 1), [*bonds, *map(qml.X, range(sites))])
+    return operator, -np.linalg.svd(np.eye(sites) + np.eye(sites, k=1))[1].mean()
+
+
+def hubbard_ring(sites, particles):
+    """Return the ring with U = 4, and its energy per orbital by diagonalisation in its sector."""
+    operator = qml.spin.fermi_hubbard("chain", [sites], coulomb=4.0, boundary_condition=True)
+    sector = [k for k in range(4**sites) if k.bit_count() == particles]
+    matrix = operator.sparse_matrix(range(2 * sites))[sector][:, sector]
+    [energy] = eigsh(matrix, 1, which="SA", v0=np.cos(np.arange(len(sector)) ** 2))[0]
+    return tm.FiniteModel(operator, particles=particles), energy / (2 * sites)
+
+
+def searched(name, model, exact, budget, target):
+    result = tm.solve(model, max_seconds=budget, progress=False)
+    ansatz = result.ansatz
+    found = f"{ansatz.network}, T = {ansatz.layers}, q = {max(ansatz.qubits[1:])}, t = {ansatz.steps}"
+    qubits = tm.resources(model, ansatz).state_qubits
+    return name, qubits, budget, f"{result.energy_density - exact:.1e}", target, found
+
+
+def unpadded():
+    cases = [
+        ("Open critical Ising chain of 21", *open_chain(21), 40, 5e-6),
+        ("Open critical Ising chain of 37", *open_chain(37), 40, 5e-6),
+        ("Hubbard ring of 7, six particles", *hubbard_ring(7, 6), 90, 3e-2),
+    ]
+    table(["Model", "Qubits", "s", "Error", "Target", "Ansatz"], (searched(*x) for x in cases))
+
+
 def linear():
     def row(model, ansatz, elapsed):
         memory = peak_bytes(lambda: tm.solve(model, ansatz, max_iterations=0, progress=False))
         return (
             ansatz.size,
-            f"{elapsed:.3f}",
-            f"{elapsed / ansatz.size * 1e3:.2f}",
+            f"{elapsed:.4f}",
+            f"{elapsed / ansatz.size * 1e3:.3f}",
             f"{memory / ansatz.size / 1e6:.2f}",
         )
 
-    ansatzes = [tm.Ansatz("binary", 6, 2, size=n, homogeneous=False) for n in (128, 512, 2048)]
-    models = [random_ring(ansatz.size) for ansatz in ansatzes]
+    models = [tm.FiniteModel(open_chain(sites)[0]) for sites in (200, 2000)]
+    ansatzes = [tm.fit_ansatz(model, tm.Ansatz("binary", 7, 2), pad=False) for model in models]
     calls = [partial(tm.energy_and_gradient, m, a, a.init()) for m, a in zip(models, ansatzes)]
     table(
         ["Sites", "Energy and gradient, s", "ms per site", "MB per site"],
-        map(row, models, ansatzes, side_by_side(*calls, turns=5)),
+        map(row, models, ansatzes, side_by_side(*calls, turns=3)),
     )
 
 
@@ -121,4 +154,4 @@ def peer(budget=240):
 
 
 if __name__ == "__main__":
-    main(exact, linear, peer)
+    main(exact, unpadded, linear, peer)

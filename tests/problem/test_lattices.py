@@ -280,3 +280,30 @@ def test_solve_never_pads(count):
     energy = np.vdot(state, chain.sparse_matrix(range(count)) @ state).real
     assert count * result.energy_density == pytest.approx(energy)
     assert result.ansatz.periodic is False
+
+
+@pytest.mark.parametrize("wires", ["abcde", (1, 2, 3, 4, 5)], ids=["names", "from one"])
+@pytest.mark.parametrize("pad", [False, True])
+def test_a_cone_qnode_takes_the_models_own_wires(wires, pad):
+    ring = on_bonds(zip(wires, [*wires[1:], wires[0]]))
+    ansatz = tm.fit_ansatz(ring, tm.Ansatz("binary", 1, 1, 1, site_qubits=2), pad=pad)
+    weights = ansatz.init(seed=1, scale=1.0)
+    state = statevector(ansatz, weights, 5 + 3 * pad)
+    last = tm.cone_qnode(qml.Z(wires[4]), ansatz, "tmera.cone", translates=False)
+    assert last(weights) == pytest.approx(mean_z(state, 4))
+
+
+@pytest.mark.slow
+def test_the_plot_shows_an_open_chain_as_it_is():
+    ansatz = tm.Ansatz("binary", 3, 1, size=7, periodic=False)
+    triangles = [patch.get_xy()[:, 0] for patch in tm.plot.network(ansatz).patches]
+    assert len(triangles) == 4 + 2 + 1
+    assert (np.min(triangles), np.max(triangles)) == (0, 6)
+    rungs = tm.fit_ansatz(tm.models.heisenberg(lattice="ladder"), tm.Ansatz("binary", 2, 2))
+    assert tm.plot.network(rungs, [10, 11]).get_xlabel() == "site of the network"
+
+
+def test_resources_counts_paths_where_the_auxiliary_circuit_is_impossible():
+    cost = tm.resources(tm.Model(qml.X(0) @ qml.X(70)), tm.Ansatz("binary", 1, 1, 1))
+    assert cost.auxiliary_qubits == 0
+    assert cost.auxiliary_width == cost.register_qubits <= 8

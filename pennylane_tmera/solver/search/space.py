@@ -227,8 +227,12 @@ def _conserved_by_all(group: str, models: Sequence[Model]) -> Symmetry:
 
 
 def _may_be_real(symmetry: Symmetry, spec: SearchSpec) -> bool:
-    """Whether real gates serve. They are twice as fast, but pruning needs all angles."""
-    if spec.settings.noise is not None or symmetry.group == "su2":
+    """Whether real gates serve. They are twice as fast, but pruning needs all angles.
+
+    Real gates that conserve a charge only move free fermions, so they miss an interaction.
+    """
+    has_fermions = symmetry.group == "z2" and any(model._strings for model in spec.models)
+    if spec.settings.noise is not None or symmetry.group in ("u1", "su2") or has_fermions:
         return False
     terms = (matrix for model in spec.models for matrix in model._matrices)
     return all(abs(symmetry.from_axis(m).imag).max() <= 1e-14 * abs(m).max() for m in terms)
