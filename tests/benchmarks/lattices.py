@@ -67,7 +67,9 @@ def hubbard_ring(sites, particles):
 def searched(name, model, exact, budget, target):
     result = tm.solve(model, max_seconds=budget, progress=False)
     ansatz = result.ansatz
-    found = f"{ansatz.network}, T = {ansatz.layers}, q = {max(ansatz.qubits[1:])}, t = {ansatz.steps}"
+    found = (
+        f"{ansatz.network}, T = {ansatz.layers}, q = {max(ansatz.qubits[1:])}, t = {ansatz.steps}"
+    )
     qubits = tm.resources(model, ansatz).state_qubits
     return name, qubits, budget, f"{result.energy_density - exact:.1e}", target, found
 
