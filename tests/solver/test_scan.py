@@ -35,11 +35,9 @@ def test_each_point_starts_from_its_neighbour_and_keeps_its_best(solves, tmp_pat
     results = tm.scan(tm.models.ising, VALUES, ANSATZ, **options)
     descents = [descent for descent, _ in solves]
     found = [descent.result() for descent in descents]
-    assert [r.model.name for r in found] == [f"ising(g={g:g})" for g in VALUES + VALUES[::-1]]
-    far_end = min(found[2:4], key=lambda r: r.energy_density)
-    assert descents[0].start is None and descents[3].start is None
-    for k, before in {1: found[0], 2: found[1], 4: far_end, 5: found[4]}.items():
-        assert np.array_equal(descents[k].start, before.weights)
+    assert [r.model.name for r in found] == [f"ising(g={g:g})" for g in VALUES + VALUES[1::-1]]
+    for descent, before in zip(descents[1:], found):
+        assert np.array_equal(descent.start, before.weights)
     rows = csv.DictReader((tmp_path / "t.csv").read_text().splitlines())
     for index, (result, row) in enumerate(zip(results, rows, strict=True)):
         assert result.energy_density == min(

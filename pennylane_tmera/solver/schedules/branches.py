@@ -33,7 +33,8 @@ from .winners import Winners
 #: Every result is held until the end.
 MOST_VALUES, _MOST_SOLVES = 10_000, 100_000
 #: In shares of the terms' spectrum: a descent that gains less than the first in all has not moved,
-#: and one that gains less than the second in its later half has settled.
+#: and one that gains less than the second in its later half, of 50 iterations or more, has
+#: settled.
 _UNMOVED, _SETTLED = 1e-6, 1e-4
 
 
@@ -226,7 +227,7 @@ class Branches(Schedule):
         energies = result.history.energy_density / scale
         if key.step == len(self._problems) - 1:
             recent = energies[len(energies) // 2 :]
-            return result.status.is_final or (len(recent) > 10 and np.ptp(recent) < _SETTLED)
+            return result.status.is_final or (len(recent) >= 50 and np.ptp(recent) < _SETTLED)
         return result.status.is_final and (not len(energies) or np.ptp(energies) < _UNMOVED)
 
     def _shots_per_solve(self, budget: Budget) -> int | None:
