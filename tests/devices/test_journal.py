@@ -182,3 +182,18 @@ def test_with_an_executor_jobs_are_listed_and_paid_for_once():
     tm.measure(ISING, SMALL, SMALL.init(), on, 1001, executor=pool)
     lost = sum(pub.size * pub.shots for pub in cloud.jobs["job-2"].pubs)
     assert cloud.shots == 1001 + lost and on.job_ids == list(cloud.jobs)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("checkpoint", [False, True])
+def test_a_solve_that_crashed_pays_for_no_shot_twice(tmp_path, checkpoint):
+    def solve(cloud, folder):
+        ansatz = tm.Ansatz("binary", 1, 1, 1, "xx", symmetry="z2")
+        on, file = device(cloud, folder), folder / "state.npz" if checkpoint else None
+        options = {"shots": 400, "max_iterations": 2, "checkpoint": file, "progress": False}
+        return tm.solve(ISING, ansatz, device=on, **options).energy_density
+
+    undisturbed = solve(reference := Cloud(), tmp_path / "first")
+    with pytest.raises(Crash):
+        solve(cloud := Cloud(crash=2 * reference.fetches // 3), tmp_path / "second")
+    assert solve(cloud, tmp_path / "second") == undisturbed and cloud.shots == reference.shots
