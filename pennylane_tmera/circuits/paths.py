@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..ansatz.layout import Layout
+from ..ansatz.steps import GATE, Qubits
 from ..geometry.cones import Block, Chain, Transition, transition_chain
-from .blueprint import GATE, Blueprint, Builder, Qubits, allocate, light_cone
+from .blueprint import Blueprint, Builder, allocate, light_cone
 
 #: One transition per stage, from the physical sites up.
 Path = tuple[Transition, ...]
@@ -28,16 +29,16 @@ def paths(
     chain: Chain, block: Block, draws: int | None = None, rng: np.random.Generator | None = None
 ) -> list[tuple[Path, float]]:
     """Return every path with its probability, or those of some random draws with their shares."""
-    found: list[tuple[Path, float]] = [((), draws or 1)]
+    listed: list[tuple[Path, float]] = [((), draws or 1)]
     for stage in chain:
         longer = []
-        for path, share in found:
+        for path, share in listed:
             options = stage[path[-1].source if path else block]
             odds = np.full(len(options), 1 / len(options))
             shares = rng.multinomial(int(share), odds) if rng and draws else share * odds
             longer += [((*path, t), float(s)) for t, s in zip(options, shares) if s]
-        found = longer
-    return [(path, share / (draws or 1)) for path, share in found]
+        listed = longer
+    return [(path, share / (draws or 1)) for path, share in listed]
 
 
 @lru_cache(maxsize=1 << 10)
@@ -105,8 +106,8 @@ def extremes(layout: Layout, blocks: tuple[Block, ...]) -> Extremes:
 
 def widest(layout: Layout, blocks: tuple[Block, ...], reset: bool) -> Blueprint:
     """Return the circuit with the most qubits among all paths from these blocks."""
-    found = extremes(layout, blocks)
-    return path_circuit(layout, found.register if reset else found.qubits, reset)
+    worst = extremes(layout, blocks)
+    return path_circuit(layout, worst.register if reset else worst.qubits, reset)
 
 
 @lru_cache(maxsize=1 << 14)

@@ -7,7 +7,8 @@ import numpy as np
 from .._limits import Limits
 from ..ansatz.parametrisation import Gates, Parametrisation, Weights
 from ..geometry.cones import Block
-from ..noise.channel import GateErrors, Softness, read_out
+from ..noise.channel import GateErrors, read_out
+from ..noise.price import Softness
 from ..noise.rates import Noise, check_noise
 from .compiled_plan import PerBlock
 from .descend import Output

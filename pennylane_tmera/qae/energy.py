@@ -10,7 +10,8 @@ from .._algebra import Sentence
 from .._limits import Limits
 from ..ansatz.ansatz import Ansatz
 from ..ansatz.parametrisation import Weights
-from ..circuits.blueprint import GATE, Blueprint
+from ..ansatz.steps import GATE
+from ..circuits.blueprint import Blueprint
 from ..circuits.counts import entangling_gates
 from ..circuits.gates import FinalGate
 from ..circuits.operations import circuit_parametrisation, operations

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 
-from ...circuits.blueprint import RESET, Blueprint
+from ...ansatz.steps import RESET
+from ...circuits.blueprint import Blueprint
 from ...circuits.operations import measure_and_reset
 from ..estimate import Estimate
 from ..experiment import FEWEST_SHOTS, Experiment, Job, Options, expval, share_out

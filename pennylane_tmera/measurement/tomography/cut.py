@@ -7,8 +7,8 @@ changes the basis there. Without all such gates the state keeps its Schmidt valu
 import itertools
 
 from ...ansatz.layout import Layout
-from ...ansatz.steps import Step
-from ...circuits.blueprint import Blueprint, Builder, Qubits
+from ...ansatz.steps import Qubits, Step
+from ...circuits.blueprint import Blueprint, Builder
 from ...geometry.boundary import boundary
 from ...geometry.network import Site
 from ...problem.regions import Region
