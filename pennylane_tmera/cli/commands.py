@@ -44,6 +44,8 @@ def solve(args: Namespace) -> int:
     ansatz, weights = state_of(model, args, start)
     observer = Observer(args, model, ansatz)
     options = given(args, *_SOLVING, "max_cnots") | solving_on(args, start) | _coupling(args, start)
+    if ansatz is None:
+        options |= given(args, "symmetry")
     if args.save is not None:
         check_writable(args.save)
     with executor_of(args) as executor:
@@ -65,6 +67,8 @@ def scan(args: Namespace) -> int:
     ansatz, weights = state_of(first, args, start)
     observer = Observer(args, first, ansatz)
     options = given(args, *_SOLVING) | solving_on(args, start)
+    if ansatz is None:
+        options |= given(args, "symmetry")
     check_outputs(args.csv, args.save)
     with executor_of(args) as executor:
         results, stopped = run_scan(family, values, ansatz, executor, weights=weights, **options)

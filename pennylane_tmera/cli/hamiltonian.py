@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from .. import _checks, models
 from ..geometry.catalogue import NETWORKS
+from ..models.finite import FiniteModel
 from ..models.model import Model
 from ..models.terms import MOST_ROWS
-from ..problem.fitting import read_model
 from ..solver.result import Result
 from .options import MODEL_PARAMETERS, flag, given, refuse
 from .sums.decoding import read_text
@@ -35,7 +35,8 @@ def model_of(args: Namespace, start: Result | None) -> Model:
     """Return the model of the options, or else that of the result to start from."""
     if start is None or given(args, *_SOURCES):
         return _family(args).build()
-    refuse(args, (*_PARAMETERS, "cell"), "cannot change the model of --start. Give the model too")
+    changes = (*_PARAMETERS, "cell", "levels", "particles")
+    refuse(args, changes, "cannot change the model of --start. Give the model too")
     return start.model
 
 
@@ -56,7 +57,13 @@ def models_along(args: Namespace) -> Callable[[float], Model]:
 def _family(args: Namespace) -> _Family:
     if args.term is None and args.term_file is None:
         refuse(args, ("cell",), "goes with --term or --term-file. Other models have their own")
-    return _written(args) if args.model is None else _named(args)
+    if args.hamiltonian_file is None:
+        reason = "goes with --hamiltonian-file. With --size, use --symmetry u1 and --charge"
+        refuse(args, ("particles",), reason)
+    if args.model is None:
+        return _written(args)
+    refuse(args, ("levels",), "goes with a sum of Bose operators. A named model has its own")
+    return _named(args)
 
 
 def _named(args: Namespace) -> _Family:
@@ -87,15 +94,21 @@ def _written(args: Namespace) -> _Family:
         written = WrittenSum("\n".join(args.term), "--term", most_sites=_MOST_SITES)
     unused = tuple(name for name in MODEL_PARAMETERS if name not in written.parameters)
     refuse(args, unused, f"is not used by {written.source}. Leave it out")
+    if not written.on_bosons:
+        refuse(args, ("levels",), f"goes with Bose operators, and {written.source} has none")
+    elif args.levels is None:
+        raise ValueError(
+            f"{written.source} has Bose operators. Give the states per site, as in --levels 3."
+        )
     fixed, said = given(args, *written.parameters), set[str]()
 
     def build(**varied: float) -> Model:
         operator = written.operator(**fixed, **varied)
         if args.hamiltonian_file is not None:
-            return read_model(operator)
+            return FiniteModel(operator, **given(args, "particles", "levels"))
         shown = "".join(f", {key}={value:g}" for key, value in (fixed | varied).items())
         with warnings.catch_warnings(record=True) as caught:
-            model = Model(operator, name=name + shown, **given(args, "cell"))
+            model = Model(operator, name=name + shown, **given(args, "cell", "levels"))
         for message in {str(warning.message) for warning in caught} - said:
             said.add(message)
             warnings.warn(f"{message} Here, use --cell or --hamiltonian-file.", stacklevel=2)

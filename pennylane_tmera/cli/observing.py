@@ -9,7 +9,7 @@ import pennylane_tmera as tm
 from ..ansatz.ansatz import Ansatz
 from ..models.finite import FiniteModel
 from ..models.model import Model
-from ..problem.coordinates import lattice_of
+from ..problem.coordinates import lattice_of, with_levels
 from ..problem.fitting import candidates
 from ..problem.operator_products import read_products
 from ..problem.placement import with_unit_cell
@@ -37,7 +37,9 @@ class Observer:
         """Return the exact values. One that does not fit into memory costs no other."""
         options: dict[str, Any] = {"noise": result.noise, **self._limits}
         if not isinstance(result.model, FiniteModel):
-            options |= {"average": True} | ({"periodic": True} if result.ansatz.size else {})
+            options["average"] = True
+            if result.ansatz.size:
+                options["periodic"] = result.ansatz.periodic
         observed = self.blank()
         for text, operator in self._operators.items():
             try:
@@ -52,7 +54,8 @@ def _read(text: str, model: Model, ansatz: Ansatz | None) -> Any:
     for name in written.parameters:
         raise ValueError(f"{written.source} must have numbers as coefficients, got {name}.")
     operator = written.operator()
-    lattice = lattice_of(with_unit_cell(model, ansatz or candidates(model)[0], quiet=True))
+    ansatz = with_unit_cell(model, ansatz or candidates(model)[0], quiet=True)
+    lattice = lattice_of(with_levels(ansatz, model.levels))
     try:
         read_products(operator, lattice)
     except ValueError as error:

@@ -5,7 +5,7 @@ import re
 from functools import partial
 from typing import Any
 
-from .quantities import charge, probability, real, size_in_bytes, whole, wholes
+from .quantities import boundaries, charge, probability, real, size_in_bytes, whole, wholes
 
 #: The parameters of the named models.
 MODEL_PARAMETERS = {
@@ -31,8 +31,8 @@ def refuse(args: argparse.Namespace, names: tuple[str, ...], reason: str) -> Non
 
 def flag(name: str) -> str:
     """Return how an option is typed."""
-    opposites = {"disentanglers": "tree", "homogeneous": "heterogeneous"}
-    return f"--{opposites.get(name, name).replace('_', '-')}"
+    renamed = {"disentanglers": "tree", "homogeneous": "heterogeneous", "periodic": "boundary"}
+    return f"--{renamed.get(name, name).replace('_', '-')}"
 
 
 def with_flags(message: str, args: argparse.Namespace) -> str:
@@ -46,7 +46,7 @@ def model(parser: argparse.ArgumentParser) -> None:
     """Add the ways to state a Hamiltonian."""
     group = parser.add_argument_group(
         "model",
-        "A named model, or a sum of Pauli products such as 'g Z0 - X0 X1'. A sum may use g, delta, "
+        "A named model, or a sum of operators such as 'g Z0 - X0 X1'. A sum may use g, delta, "
         "j2, theta and u. A scan varies a named model's first parameter, or the one of a sum that "
         "has no value.",
     )
@@ -62,6 +62,8 @@ def model(parser: argparse.ArgumentParser) -> None:
     add("--hamiltonian-file", metavar="FILE", help="the whole sum of a finite lattice")
     add = group.add_argument
     add("--cell", type=wholes, help="a term's unit cell, such as 2, or 2,1 in 2D (default 1)")
+    add("--particles", type=whole, help="the fermions, or the 1s, of a --hamiltonian-file")
+    add("--levels", type=whole, help="the states per site of a sum of Bose operators")
     add("--lattice", help="chain (the default), ladder, square, triangle, honeycomb or kagome")
     add("--dimension", type=whole, help="2 for the square lattice, in ising, heisenberg and j1j2")
     for name, summary in MODEL_PARAMETERS.items():
@@ -102,7 +104,14 @@ def ansatz(parser: argparse.ArgumentParser) -> None:
     add("-t", "--steps", type=whole, help="the Trotter steps per tensor")
     add("--gates", help="unitary, can, cnot, xx or full")
     add("--pairs", help="brick-wall, all-to-all or random")
-    add("--size", type=wholes, help="a periodic lattice of N or Lx,Ly sites (default: infinite)")
+    add("--size", type=wholes, help="a lattice of N or Lx,Ly sites (default: infinite)")
+    add(
+        "--boundary",
+        dest="periodic",
+        type=boundaries,
+        metavar="KIND",
+        help="the ends of that lattice: periodic (the default), open, or in 2D open,periodic",
+    )
     on, off = (partial(add, action="store_const", const=value) for value in (True, False))
     off("--tree", dest="disentanglers", help="leave out the disentanglers")
     off("--heterogeneous", dest="homogeneous", help="share no weights")

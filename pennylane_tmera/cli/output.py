@@ -71,5 +71,5 @@ def json_text(value: Any) -> str:
 def _total(result: Result) -> float | None:
     """Return the energy of a whole Hamiltonian."""
     if isinstance(result.model, FiniteModel):
-        return result.energy_density * math.prod(result.model.size)
+        return result.energy_density * result.model._site_count
     return None

@@ -71,6 +71,17 @@ def wholes(text: str) -> int | tuple[int, ...]:
     return values if len(values) > 1 else values[0]
 
 
+def boundaries(text: str) -> bool | tuple[bool, ...]:
+    """Read whether a lattice is periodic, from ``open``, ``periodic`` or one of them per axis."""
+    words = [word.strip() for word in parts(text.lower())]
+    if not words or set(words) - {"open", "periodic"}:
+        raise ArgumentTypeError(
+            f"expected open, periodic or one for each axis, as in open,periodic, got {text[:40]!r}"
+        )
+    flags = tuple(word == "periodic" for word in words)
+    return flags if len(flags) > 1 else flags[0]
+
+
 def size_in_bytes(text: str) -> float:
     """Read a number of bytes, which may end in a unit such as ``GB``."""
     match = re.fullmatch(r"(.*[^\sa-z])\s*([kmgt])(i?)b?", text.strip().lower())

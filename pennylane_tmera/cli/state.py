@@ -5,10 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from .. import _checks
-from ..ansatz.ansatz import Ansatz, stack_of
+from ..ansatz.ansatz import Ansatz
 from ..ansatz.parametrisation import Weights
 from ..geometry.catalogue import NETWORKS
 from ..models.finite import FiniteModel
@@ -24,13 +22,11 @@ _GROWING = (
     *("disentanglers", "homogeneous", "real"),
 )
 _SYMMETRY = ("symmetry", "axis", "charge")
-_FIXED = ("network", "size", "scale_invariant", *_SYMMETRY)
+_FIXED = ("network", "size", "periodic", "scale_invariant", *_SYMMETRY)
 
 #: The options that ask for a search, and those that need an ansatz without describing one.
-_SEARCHING, _SETTLING = (
-    ("qubits", "max_seconds", "noise", "max_cnots"),
-    ("start", "device", "penalty"),
-)
+_SEARCHING = ("qubits", "max_seconds", "noise", "max_cnots")
+_SETTLING = ("start", "device", "penalty")
 
 
 def state_of(
@@ -38,6 +34,8 @@ def state_of(
 ) -> tuple[Ansatz | None, Weights | None]:
     """Return the ansatz unless the solver is to find it, and the weights to start from if any."""
     settling = (*_SETTLING, *_GROWING, *_FIXED)
+    if given(args, "qubits", "max_cnots"):  # Such a search can keep to a symmetry.
+        settling = tuple(name for name in settling if name != "symmetry")
     if given(args, "qubits"):
         refuse(args, settling, "needs a fixed ansatz, and --qubits lets the solver choose one")
     if start is not None:
@@ -58,9 +56,12 @@ def unrolled(result: Result, repeats: int | None) -> tuple[Ansatz, Weights]:
 def _ansatz(model: Model, args: Namespace) -> Ansatz:
     """Return the ansatz, with defaults that suit the model where none are given."""
     if isinstance(model, FiniteModel):
-        refuse(args, ("size", "scale_invariant"), "does not go with a finite Hamiltonian's sites")
+        lattice = ("size", "periodic", "scale_invariant")
+        refuse(args, lattice, "does not go with a finite Hamiltonian's sites")
+        if model.particles is not None and (args.symmetry or "u1").strip().lower() != "u1":
+            refuse(args, ("symmetry",), "does not go with --particles, which implies u1")
     network = args.network and _checks.choice("--network", args.network, NETWORKS)
-    options = given(args, *_GROWING, "scale_invariant", *_SYMMETRY)
+    options = given(args, *_GROWING, "periodic", "scale_invariant", *_SYMMETRY)
     return default_ansatz(model, network, args.size, **options)
 
 
@@ -79,12 +80,6 @@ def _grown(start: Result, args: Namespace) -> tuple[Ansatz, Weights]:
         changes.setdefault("layers", len(args.bond_qubits))
     if not changes:
         return ansatz, start.weights
-    repeat = stack_of(ansatz).network.repeat
-    if ansatz.size and np.any(np.mod(ansatz.size, repeat(changes.get("layers", 1)))):
-        raise ValueError(
-            f"--start with --layers: {changes['layers']} layers do not tile the size {ansatz.size} "
-            "of the saved network, which cannot change. Use fewer, or solve without --start."
-        )
     # New qubits sit at a stationary point, which an optimiser leaves only after a push.
     push = 0.01 if "bond_qubits" in changes else 0.0
     try:
