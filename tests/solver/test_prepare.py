@@ -3,6 +3,7 @@
 import itertools
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, reduce
+from pathlib import Path
 
 import numpy as np
 import pennylane as qml
@@ -233,3 +234,8 @@ RING = tm.Ansatz("binary", 2, 1, size=4)
 def test_refusals(arguments, error, message):
     with pytest.raises(error, match=message):
         tm.prepare(**{"state": w_state(4)} | arguments)
+
+
+def test_a_saved_file_opens():
+    loaded = tm.load(Path(__file__).parents[1] / "data" / "format-3-preparation.npz")
+    assert_exported_as_stated(loaded, dense([np.array([1, 2, 3j, 4, 0, 1, 0, 2])]), 3)
