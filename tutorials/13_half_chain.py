@@ -32,7 +32,7 @@ from scipy.special import ellipk, entr, expit
 
 import pennylane_tmera as tm
 
-fields, half = [0.7, 1.0, 1.1, 1.3, 1.8], slice(0, None)
+fields, half = [0.8, 1.0, 1.1, 1.5], slice(0, None)
 ansatz = tm.Ansatz("binary", layers=3, bond_qubits=1)
 results = tm.scan(tm.models.ising, fields, ansatz, max_iterations=150, progress=False)
 states = [(result.ansatz, result.weights) for result in results]
