@@ -126,9 +126,9 @@ class Experiment:
             except LimitError as error:
                 obstacles.append(str(error))
                 continue
-            if not (found := self._choose_route()):
+            if not (reasons := self._choose_route()):
                 return
-            obstacles += found
+            obstacles += reasons
         averaged = any(term.paths > 1 for term in by_paths.terms)
         untried = [
             f"average={n!r}; " for n in ("sample", "auxiliary") if averaged and n not in averages
@@ -208,12 +208,12 @@ class Experiment:
 
         A few paths can agree by chance, so their part is never taken to be negative.
         """
-        found: list[dict[tuple[Blueprint, float], np.ndarray]] = [{} for _ in self._draws]
+        by_term: list[dict[tuple[Blueprint, float], np.ndarray]] = [{} for _ in self._draws]
         for job, moment in zip(jobs, moments):
             key = job.circuit, job.share
-            found[job.term][key] = found[job.term].get(key, 0) + np.array(moment)
+            by_term[job.term][key] = by_term[job.term].get(key, 0) + np.array(moment)
         total = 0.0
-        for circuits, draws in zip(found, self._draws):
+        for circuits, draws in zip(by_term, self._draws):
             shares = np.array([share for _, share in circuits])
             means, noises = np.transpose(list(circuits.values()))
             total += shares**2 @ noises
@@ -283,12 +283,12 @@ class Experiment:
         routes, obstacles = [], []
         for reset in options.resets:
             widest = self.ensemble.widest(reset)
-            found = route(self.device, widest, each, options.limits)
-            if isinstance(found, Route):
-                routes.append((found.effort, reset, widest.width, found))
+            way = route(self.device, widest, each, options.limits)
+            if isinstance(way, Route):
+                routes.append((way.effort, reset, widest.width, way))
             else:
                 circuit = "the auxiliary circuit" if self.average == "auxiliary" else "a cone"
-                obstacles.append(f"{circuit} {'with' if reset else 'without'} resets {found}")
+                obstacles.append(f"{circuit} {'with' if reset else 'without'} resets {way}")
         if routes:
             _, self.reset, self.width, self._route = min(routes)
         return [] if routes else obstacles

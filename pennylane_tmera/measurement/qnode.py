@@ -214,8 +214,8 @@ class _ConeEnergy:
         sites, qubits = lattice_of(self._ansatz).held_by(held)
         sentence = {"".join(word[k] for k in qubits): value for word, value in words.items()}
         width = CausalCone.num_wires_needed(self._ansatz, sites, reset)
-        own = self._experiment.device.wires or ()
-        wires = own[:width] if width <= len(own) else range(width)
+        available = self._experiment.device.wires or ()
+        wires = available[:width] if width <= len(available) else range(width)
         CausalCone(weights, self._ansatz, sites, wires, reset)
         return expval(sentence, wires)
 

@@ -15,7 +15,7 @@ from .workflow import add_noise
 
 #: Exact simulation by tree traversal doubles in time with each reset.
 _MOST_BRANCHING_RESETS = 10
-#: One branch takes about as long as so many single shots.
+#: One branch takes about as long as this many single shots.
 _BRANCH_SHOTS = 4
 #: Running a circuit once costs at least as much as a statevector of this many qubits.
 _OVERHEAD_QUBITS = 11
@@ -78,7 +78,7 @@ def check_exact(device: Any) -> None:
 
 
 def route(device: Any, circuit: Blueprint, shots: float | None, limits: Limits) -> Route | str:
-    """Return how a device would run a circuit with so many shots, or why it cannot."""
+    """Return how a device would run a circuit with these shots, or why it cannot."""
     width, resets, max_qubits = circuit.width, circuit.tally(RESET), limits.max_qubits
     available = len(device.wires) if device.wires else getattr(device, "num_qubits", None)
     if available is not None and width > available:

@@ -118,15 +118,15 @@ class QiskitDevice(qml.devices.Device):
         samples = dict(
             zip(requests, self._dispatcher.run(list(requests.values()), self._rng, self._track))
         )
-        found = [measurements.results(t, bits[k], samples[k]) for k, t in enumerate(circuits)]
+        results = [measurements.results(t, bits[k], samples[k]) for k, t in enumerate(circuits)]
         if self.tracker.active:
             self.tracker.update(batches=1)
-            for tape, result in zip(circuits, found):
+            for tape, result in zip(circuits, results):
                 self.tracker.update(
                     simulations=1, results=result, resources=tape.specs["resources"]
                 )
             self.tracker.record()
-        return tuple(found)
+        return tuple(results)
 
     def read_qubits(self, tape: Any) -> list[int]:
         """Return the physical qubit from which each bit of a circuit with one measurement comes."""

@@ -106,14 +106,14 @@ def results(tape: Any, bits: list[Hashable], samples: np.ndarray) -> Any:
 
     def one(start: int, stop: int) -> Any:
         rows = samples[start:stop].astype(np.int64)
-        found = tuple(
+        values = tuple(
             m.process_samples(*((rows, wires) if m.wires else (rows[:, :final], wires[:final])))
             for m in measurements
         )
-        return found if len(found) > 1 else found[0]
+        return values if len(values) > 1 else values[0]
 
-    found = tuple(one(*bounds) for bounds in tape.shots.bins())
-    return found if tape.shots.has_partitioned_shots else found[0]
+    by_bin = tuple(one(*bounds) for bounds in tape.shots.bins())
+    return by_bin if tape.shots.has_partitioned_shots else by_bin[0]
 
 
 def _values(measurement: Any) -> list:

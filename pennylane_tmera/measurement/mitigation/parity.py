@@ -175,8 +175,8 @@ class SelectingDevice(WrappedDevice):
 
     def preprocess_transforms(self, execution_config: Any = None) -> Any:
         """Ask for the samples, and then preprocess as the wrapped device does."""
-        own = qml.CompilePipeline(qml.transform(self._sampling))
-        return own + super().preprocess_transforms(execution_config)
+        sampling = qml.CompilePipeline(qml.transform(self._sampling))
+        return sampling + super().preprocess_transforms(execution_config)
 
     def _sampling(self, tape: Any) -> tuple[list, Callable]:
         job, shots = split(tape)[0].job, tape.shots.total_shots

@@ -207,13 +207,13 @@ class MitigatedExperiment(Experiment):
         symmetry = self.parametrisation.layout.symmetry
         circuits = [parity.unturned(job.circuit, symmetry) for job in jobs]
         built = self._operations(data, circuits)
-        found = [
+        checked = [
             parity.checked_tape(built[c], c, job.group, symmetry, self.wires, job.shots)
             for job, c in zip(jobs, circuits)
             if job.group
         ]
-        self._parity = [check for _, check in found] * len(self._weights)
-        return [tape for tape, _ in found]
+        self._parity = [check for _, check in checked] * len(self._weights)
+        return [tape for tape, _ in checked]
 
     def _rates(self, jobs: Sequence[Job], results: Sequence) -> tuple[Rates, Rates]:
         return readout.calibrate(

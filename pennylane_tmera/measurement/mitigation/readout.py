@@ -35,7 +35,7 @@ def read_qubits(device: Any, tape: Any) -> tuple[Hashable, ...]:
 
 
 def batch_count(device: Any, width: int, bits: int) -> int:
-    """Return how many batches hold all qubits that circuits with so many bits in all can read."""
+    """Return how many batches hold all qubits that can be read, given the total of bits."""
     qubits = (device.num_qubits or bits) if places_circuits(device) else width
     return math.ceil(min(qubits, bits) / _batch_size(device))
 
@@ -72,15 +72,15 @@ def calibrate(runs: Iterable[tuple[tuple, int, int | None, Any]]) -> tuple[Rates
             total.setdefault(qubit, np.zeros(2))[bit] += shots or 1
     rates, variances = {}, {}
     for qubit, count in total.items():
-        if (found := wrong[qubit] / count).sum() > _HOPELESS:
+        if (observed := wrong[qubit] / count).sum() > _HOPELESS:
             warnings.warn(
-                f"Qubit {qubit!r} is misread {found.mean():.0%} of the time, too often to correct. "
-                "Its bits are taken as they are.",
+                f"Qubit {qubit!r} is misread {observed.mean():.0%} of the time, too often to "
+                "correct. Its bits are taken as they are.",
                 stacklevel=2,
             )
             continue
         likely = (wrong[qubit] + 0.5) / (count + 1)  # No error in a few shots is no proof of none.
-        rates[qubit], variances[qubit] = found, (not exact) * likely * (1 - likely) / count
+        rates[qubit], variances[qubit] = observed, (not exact) * likely * (1 - likely) / count
     return rates, variances
 
 
