@@ -2,7 +2,8 @@
 
     python preparation_peers.py METHOD STATE.npz CNOTS SECONDS
 
-This prints the CNOTs, the fidelity and the seconds. It needs ``mps-to-circuit`` and
+This prints the CNOTs, the fidelity and the seconds. Those include JAX's compilation for AQC-Tensor,
+which gets SECONDS after that. It needs ``mps-to-circuit`` and
 ``qiskit-addon-aqc-tensor[quimb-jax]``, which want another quimb than PennyLane allows, so it
 imports nothing of this project and can run in an environment of its own.
 """
@@ -113,4 +114,6 @@ if __name__ == "__main__":
         state, int(max_cnots), float(seconds)
     )
     used = time.perf_counter() - began
+    depth = in_cnots(best_circuit).depth(lambda step: step.name == "cx")
+    print(f"depth {depth}", file=sys.stderr)
     print(json.dumps([count, fidelity(state, best_circuit), used]))
