@@ -39,7 +39,7 @@ _EXACT = 1e-10
 #: The work of an iteration: its overhead, that for each gate, and that per second of the plan.
 _OVERHEAD, _PER_GATE, _PER_PLAN = 4e-4, 2e-6, 1.6
 #: The work of building and planning a circuit, for each of its tensors.
-_PLANNING = 7e-4
+_PLANNING = 8e-4
 
 
 class FitProblem(Problem):

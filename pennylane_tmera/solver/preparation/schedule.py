@@ -104,6 +104,8 @@ class CircuitSearch(Schedule):
         self._race: Race | None = None
         #: The iterations that the best circuit had before its current descent.
         self._earlier: History = NO_HISTORY
+        #: The exact value of the last descent, once that has stopped.
+        self._last_value: float | None = None
         self._status = Status.RUNNING
         self._budget, self._called, self._spent_before = Budget(), time.time(), 0.0
 
@@ -117,11 +119,13 @@ class CircuitSearch(Schedule):
             record.ceiling, record.limited_by = self._max_cnots, None
         while self._status == Status.RUNNING:
             race = self._race = self._race or self._next_race() or self._last_descent()
-            last = race.candidates[0]
+            last, self._last_value = race.candidates[0], None
             if last.final:
                 race.iterations = self._iterations_of_last(last)
             yield race.turns(budget, must_begin=self._best is None)
             record.spent += race.count_work()
+            if last.final and last.descent.progress:
+                self._last_value = self._note_stage(last)
             statuses = {candidate.descent.status for candidate in race.candidates}
             if Status.TIME_BUDGET in statuses or Status.RUNNING in statuses:
                 self._status = Status.TIME_BUDGET
@@ -136,7 +140,7 @@ class CircuitSearch(Schedule):
         exact: float | None = self._record.value
         leader = self._race and self._race.leader(self._goal.resolution)
         if leader and best and leader.final:
-            best, earlier, exact = leader, self._history(best), None
+            best, earlier, exact = leader, self._history(best), self._last_value
         elif leader and (not best or leader.descent.value < best.descent.value):
             best, earlier, exact = leader, NO_HISTORY, None
         if best is None or (progress := best.descent.progress) is None:
@@ -285,20 +289,30 @@ class CircuitSearch(Schedule):
         """End a race, and keep its winner if that is better than the best so far."""
         record, winner = self._record, race.leader(self._goal.resolution)
         record.repeats = record.repeats + 1 if race.max_cnots == record.reached else 0
-        record.reached, record.without_gain, self._race = (
-            race.max_cnots,
-            record.without_gain + 1,
-            None,
-        )
+        record.without_gain += 1
+        record.reached, self._race = race.max_cnots, None
         if winner is None:
             return
-        value = self._goal.exact_value(*winner.state, winner.descent.value)
-        if self._best is None or value < record.value - self._goal.resolution:
+        value = self._note_stage(winner)
+        if self._is_gain(value):
             self._earlier = self._history(self._best) if winner.final and self._best else NO_HISTORY
             self._best, record.value, record.without_gain = winner, value, 0
             winner.descent.forget()
-            cnots = winner.descent.result().cnots
-            record.stages = [*(s for s in record.stages if s[0] < cnots), (cnots, value)]
+
+    def _note_stage(self, candidate: Candidate) -> float:
+        """Return the exact value of a candidate, and list it among the stages if it is the best."""
+        record = self._record
+        value = self._goal.exact_value(*candidate.state, candidate.descent.value)
+        if self._is_gain(value):
+            cnots = candidate.descent.result().cnots
+            record.stages = [
+                *(stage for stage in record.stages if stage[0] < cnots),
+                (cnots, value),
+            ]
+        return value
+
+    def _is_gain(self, value: float) -> bool:
+        return self._best is None or value < self._record.value - self._goal.resolution
 
     def _history(self, best: Candidate) -> History:
         assert best.descent.progress
@@ -306,7 +320,8 @@ class CircuitSearch(Schedule):
 
     def _limited_by(self) -> str | None:
         record = self._record
-        if self._status == Status.RUNNING or self._goal.is_reached(record.value):
+        value = record.value if self._last_value is None else self._last_value
+        if self._status == Status.RUNNING or self._goal.is_reached(value):
             return None
         if self._status == Status.TIME_BUDGET:
             return "time"

@@ -130,7 +130,8 @@ class Shapes:
             axis=symmetry.axis,
             charge=symmetry.charge,
         )
-        last = {wire: position for position, wires in gate_list(ansatz).gates for wire in wires}
+        listed = gate_list(ansatz).gates if untouched else ()
+        last = {wire: position for position, wires in listed for wire in wires}
         return Circuit(self._fit(ansatz), tuple(last[wire] for wire in untouched))
 
     def fill(self, shape: Shape, max_cnots: int) -> int | None:
@@ -141,6 +142,8 @@ class Shapes:
         """
         lengths = [len(row) for row in self._finest_rows(shape)]
         least, price = max(1, sum(lengths[: max(1, shape.rows - 1)])), shape.family.price
+        if self._is_far_too_large(shape, least, max_cnots):
+            return None
         try:
             spare = max_cnots - self._cnots(self.circuit(shape, least))
         except ValueError:  # The qubits of its top layer cannot hold the charge.
@@ -157,6 +160,17 @@ class Shapes:
         while (excess := self._cnots(self.circuit(shape, gates)) - max_cnots) > 0:
             gates = max(least, gates - math.ceil(excess / price))
         return gates
+
+    def _is_far_too_large(self, shape: Shape, gates: int, max_cnots: int) -> bool:
+        """Rule a shape out without writing its circuit, which takes a second on 1000 qubits.
+
+        Only the first gate of a staircase, and gates of the top layer, can take under two CNOTs.
+        """
+        if shape.layers == 1:
+            return shape.first == STAIRCASE and 2 * gates - 1 > max_cnots
+        for level in self._levels(shape.family)[1 : shape.layers - 1]:
+            gates += sum(len(level.rows[row % 2]) for row in range(shape.rows))
+        return 2 * gates > max_cnots
 
     def _cnots(self, circuit: Circuit) -> int:
         """Return a number of CNOTs that no weights of a circuit exceed."""
