@@ -40,6 +40,9 @@ class ScaledObservable(NamedTuple):
 def scaled(observable: Observable) -> ScaledObservable:
     """Shift and scale an energy by the ends of its terms' spectra."""
     ends = {block: np.linalg.eigvalsh(matrix)[[0, -1]] for block, matrix in observable.items()}
+    for block in ends:
+        if block.string:  # No constant can be split off a term with a string.
+            ends[block] = abs(ends[block]).max() * np.array([-1, 1])
     offset = float(sum(map(np.mean, ends.values())))
     scale = float(sum(map(np.ptp, ends.values()))) / 2 or 1.0
     terms = {
