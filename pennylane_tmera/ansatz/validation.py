@@ -116,6 +116,14 @@ def check_together(given: Mapping[str, Any], stack: Stack, qubits: tuple[int, ..
         )
 
 
+def read_group(group: Any) -> str | None:
+    """Return the name of a symmetry, which people also write as U(1), Z_2 or SU(2)."""
+    if group is None:
+        return None
+    spelled = re.sub(r"[\W_]", "", group).lower() if isinstance(group, str) else None
+    return _checks.choice("symmetry", spelled if spelled in GROUPS else group, GROUPS)
+
+
 def check_pairs(pairs: tuple[tuple[int, int], ...], layout: Layout) -> None:
     """Refuse a pair that no tensor has."""
     widest = max(spec.circuit.qubits for spec in layout.specs.values())
@@ -155,9 +163,7 @@ def _pairs(value: Any) -> str | tuple[tuple[int, ...], ...]:
 
 
 def _symmetry(group: Any, axis: Any, charge: Any) -> dict[str, Any]:
-    if group is not None:  # People write U(1) and Z_2.
-        spelled = re.sub(r"[\W_]", "", group).lower() if isinstance(group, str) else None
-        group = _checks.choice("symmetry", spelled if spelled in GROUPS else group, GROUPS)
+    group = read_group(group)
     if not isinstance(axis, str) or axis.strip().upper() not in AXES:
         raise ValueError(f"axis must be 'X', 'Y' or 'Z', got {axis!r}.")
     axis, most = axis.strip().upper(), _MOST_QUBITS * _MOST_HETEROGENEOUS_SITES

@@ -48,6 +48,8 @@ def check_conserved(model: Model, symmetry: Symmetry) -> None:
     remedy = (
         f"Use {serving[0]}, which it conserves" if serving else "No axis serves: leave out symmetry"
     )
+    if symmetry.group == "su2" and model.site_qubits > 1:
+        remedy = f"It takes each qubit for a spin ½, so it cannot serve larger spins. {remedy}"
     name = " ".join(_names(word, whole=model.site_qubits == 1))
     raise ValueError(f"model breaks {symmetry} with its term {held[word]:.6g} {name}. {remedy}.")
 

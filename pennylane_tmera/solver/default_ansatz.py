@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..ansatz.ansatz import Ansatz, parametrisation_of, stack_of
+from ..ansatz.validation import read_group
 from ..circuits.paths import widest
 from ..geometry.network import Network
 from ..models.finite import FiniteModel
@@ -34,6 +35,9 @@ def default_ansatz(
         **given: Other arguments of ``Ansatz``, which are kept.
     """
     is_finite = isinstance(model, FiniteModel)
+    singlets = read_group(given.get("symmetry")) == "su2"
+    if singlets and network is None and model.dimension == 1:
+        network = "binary"  # Its tensors take fresh qubits in pairs at any size.
     geometry = _geometry(model, network)
     chosen, width = stack_of(geometry).network, geometry.site_qubits
     block = width // model.site_qubits
@@ -44,6 +48,8 @@ def default_ansatz(
         layers = geometry.layers
     elif model.dimension == 1 and _reach(model) > block:
         qubits = min(qubits, 2)
+    if singlets:  # Fresh qubits come in pairs, and a gate with one angle needs more steps.
+        qubits, steps = 1 if chosen.branching * width % 2 else 2, 4
     if isinstance(given.get("bond_qubits"), tuple):
         layers = len(given["bond_qubits"])
     elif given.get("scale_invariant"):

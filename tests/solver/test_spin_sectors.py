@@ -1,10 +1,13 @@
 """Solves with SU(2): the lowest state of each total spin, pruning, files and the command line."""
 
+from pathlib import Path
+
 import numpy as np
 import pennylane as qml
 import pytest
 
 import pennylane_tmera as tm
+from pennylane_tmera.cli import main
 
 MODEL = tm.models.heisenberg()
 
@@ -81,3 +84,30 @@ def test_a_checkpoint_and_a_file_keep_a_half_integer_spin(tmp_path):
     assert loaded.ansatz == ansatz
     assert (loaded.weights == whole.weights).all()
     assert "partial swaps" in str(loaded) and "su2, spin 1.5" in str(loaded)
+
+
+def test_a_saved_state_keeps_its_meaning():
+    result = tm.load(Path(__file__).parents[1] / "data" / "format-3-result-singlets.npz")
+    assert (result.ansatz.symmetry, result.ansatz.charge) == ("su2", 1.5)
+    energy = tm.energy_density(result.model, result.ansatz, result.weights)
+    assert energy == pytest.approx(result.energy_density, abs=1e-12)
+
+
+@pytest.mark.slow
+def test_the_search_finds_singlets_and_keeps_to_them_on_request():
+    found = tm.solve(MODEL, qubits=8, max_iterations=600)
+    assert found.ansatz.symmetry == "su2"
+    models = [tm.models.j1j2(0.5), tm.models.j1j2(0.45)]
+    results = tm.scan(models.__getitem__, [0, 1], qubits=8, symmetry="SU(2)", max_iterations=150)
+    assert [result.ansatz.symmetry for result in results] == ["su2", "su2"]
+    assert -1e-12 < results[0].error < 1e-3
+    with pytest.raises(ValueError, match=r"breaks symmetry='su2' with its term 0.125 Z"):
+        tm.solve(tm.models.xxz(0.5), symmetry="su2")
+
+
+@pytest.mark.slow
+def test_the_command_line_chooses_bonds_that_take_singlets(tmp_path):
+    path, common = tmp_path / "state.npz", "solve heisenberg --symmetry su2 --max-iterations 3"
+    assert main([*common.split(), "--size", "7", "--charge", "3/2", "--save", str(path)]) == 0
+    ansatz = tm.load(path).ansatz
+    assert (ansatz.symmetry, ansatz.charge, ansatz.bond_qubits) == ("su2", 1.5, 2)

@@ -31,7 +31,7 @@ class SingletEnlargement(Enlargement):
 
         singlets = [*old_singlets, *zip(spares[::2], spares[1::2])]
         places = [*new_singlets, *zip(spare_inputs[::2], spare_inputs[1::2])]
-        singlets = [tuple(sorted(pair, key=near.index)) for pair in singlets]
+        singlets = [(a, b) if near.index(a) < near.index(b) else (b, a) for a, b in singlets]
         wanted = np.reshape(
             [[near.index(qubit) for qubit in pair] for pair in singlets], (-1, 1, 2)
         )

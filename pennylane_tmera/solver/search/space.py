@@ -96,7 +96,8 @@ class Space:
         options, refusals = [], []
         for disentanglers in (True, False):
             for network, gates in self._kinds:
-                tiny = gates | {"layers": 1, "bond_qubits": 1, "steps": 1}
+                qubits = 2 if gates["symmetry"] == "su2" else 1  # With one it could not grow.
+                tiny: dict[str, Any] = gates | {"layers": 1, "bond_qubits": qubits, "steps": 1}
                 try:
                     options.append(replace(network, disentanglers=disentanglers, **tiny))
                 except ValueError as error:

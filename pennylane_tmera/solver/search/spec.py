@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ... import _checks
-from ...ansatz.symmetry.group import GROUPS
+from ...ansatz.validation import read_group
 from ...models.model import Model
 from ..settings import Settings
 
@@ -48,7 +48,7 @@ class SearchSpec:
         if self.qubits is not None:
             object.__setattr__(self, "qubits", _checks.integer("qubits", self.qubits))
         if self.symmetry is not None:
-            object.__setattr__(self, "symmetry", _checks.choice("symmetry", self.symmetry, GROUPS))
+            object.__setattr__(self, "symmetry", read_group(self.symmetry))
         _checks.integer("starts", self.starts, most=_MOST_STARTS)
         for name, reason in _REFUSED.items():
             if getattr(self.settings, name) not in (None, 0):
