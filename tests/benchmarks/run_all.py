@@ -15,6 +15,7 @@ if __name__ == "__main__":
         "hamiltonians",
         "lattices",
         "symmetry",
+        "singlets",
         "critical",
         "observables",
         "noise",

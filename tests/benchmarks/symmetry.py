@@ -95,13 +95,22 @@ def heisenberg():
     )
 
 
+def dimensions_row(layers, real, seed):
+    ansatz = tm.Ansatz(layers=layers, gates="full", scale_invariant=True, real=real, symmetry="z2")
+    result = tm.solve(tm.models.ising(), ansatz, seed=seed, max_iterations=600, progress=False)
+    even, odd = (tm.scaling_dimensions(ansatz, result.weights, 3, charge=q) for q in (0, 1))
+    return result.error, odd[0], even[1], odd[1], odd[2], even[2]
+
+
 def dimensions():
-    ansatz = tm.Ansatz(layers=3, gates="full", scale_invariant=True, real=True, symmetry="z2")
-    result = tm.solve(tm.models.ising(), ansatz, max_iterations=600, progress=False)
-    found = [tm.scaling_dimensions(ansatz, result.weights, 2, charge=q) for q in (0, 1)]
+    def row(name, layers, real, seeds):
+        found = np.array(list(parallel(dimensions_row, [(layers, real, k) for k in range(seeds)])))
+        (least, most), *spreads = zip(found.min(axis=0), found.max(axis=0))
+        return name, f"{least:.0e} to {most:.0e}", *(f"{a:.4f} to {b:.4f}" for a, b in spreads)
+
     table(
-        ["Energy error", "Even: 0", "Even: 1", "Odd: 1/8", "Odd: 9/8"],
-        [(f"{result.error:.1e}", *(f"{x:.4f}" for x in np.ravel(found)))],
+        ["Tensors", "Energy error", "1/8", "1", "9/8", "9/8, the second", "2"],
+        [row("real, T = 3", 3, True, 6), row("complex, T = 4", 4, False, 4)],
     )
 
 
