@@ -65,16 +65,15 @@ class RowNetwork(Network):
 class RowOutline(Outline):
     """The layers of a ``RowNetwork``, which need no cutting."""
 
-    network: RowNetwork
-
     def depth(self) -> int:
-        return len(self.network.layers)
+        return len(self._layers)
 
     def layers(self, count: int) -> tuple[Layer, ...]:
         return self._layers[:count]
 
     @cached_property
     def _layers(self) -> tuple[Layer, ...]:
+        assert isinstance(self.network, RowNetwork)
         return tuple(itertools.starmap(_listed_layer, self.network.layers))
 
 

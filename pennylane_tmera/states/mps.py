@@ -33,7 +33,7 @@ def split(
     values = values / np.linalg.norm(values)
     tails = np.cumsum(values[::-1] ** 2)[::-1]
     needed = np.count_nonzero((values > _ROUNDING * values[0]) & (tails > tolerance))
-    kept = int(min(needed, max_bond))
+    kept = int(min(int(needed), max_bond))
     discarded = float(np.sum(values[kept:] ** 2))
     scales = values[:kept] / math.sqrt(1 - discarded)
     return left[:, :kept], scales[:, None] * right[:kept], discarded

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._algebra import pauli_matrix
 from ..ansatz.symmetry.group import Symmetry
-from .mpo import bond_states, build_mpo, mpo_moments
+from .mpo import Word, bond_states, build_mpo, mpo_moments
 from .mps import Tensors, apply_to_each, compress, transfer
 
 #: A state counts as real if this is all that it misses of its own conjugate.
@@ -92,5 +92,5 @@ def _overlap(bra: Sequence[np.ndarray], ket: Sequence[np.ndarray]) -> complex:
 
 def _total_spin(state: Tensors, axis: str) -> tuple[float, float]:
     """Return the mean and the variance of the total spin along an axis."""
-    words = {((wire, axis),): 0.5 for wire in range(len(state))}
+    words: dict[Word, float] = {((wire, axis),): 0.5 for wire in range(len(state))}
     return mpo_moments(build_mpo(words, bond_states(words, len(state))), state)

@@ -27,6 +27,8 @@ ROUNDS = (50, 150, 450)
 _WINDOW = 50
 #: How far the new gates of a warm start are from the identity, where the gradient may vanish.
 _NEW_GATE_SCALE = 0.05
+#: The plain fields of a candidate, in their order.
+_SAVED = ("gates", "seed", "far", "value_before", "final", "counted")
 
 
 @dataclass(eq=False)
@@ -34,8 +36,8 @@ class Candidate:
     """One start of one circuit.
 
     Attributes:
-        shape: The circuit, with ``gates`` in its finest layer.
-        gates: See ``shape``.
+        shape: The kind of circuit.
+        gates: The gates of its finest layer.
         seed: The seed of its start.
         far: Whether that start is far from the best guess.
         value_before: The best value when it was set up, which sets the accuracy of its problem.
@@ -73,15 +75,13 @@ class Candidate:
 
     def saved(self) -> dict[str, Any]:
         """Return what a checkpoint holds of it."""
-        names = ("gates", "seed", "far", "value_before", "final", "counted")
-        saved = {name: getattr(self, name) for name in names} | {"shape": pack_shape(self.shape)}
+        saved = {name: getattr(self, name) for name in _SAVED} | {"shape": pack_shape(self.shape)}
         return saved | {"start": self.descent.start, "descent": self.descent.saved()}
 
 
 def restore_candidate(saved: dict[str, Any], goal: Goal, shapes: Shapes) -> Candidate:
     """Undo ``Candidate.saved``."""
-    arguments = {name: value for name, value in saved.items() if name not in ("start", "descent")}
-    candidate = Candidate(**arguments | {"shape": unpack_shape(saved["shape"])})
+    candidate = Candidate(unpack_shape(saved["shape"]), *(saved[name] for name in _SAVED))
     candidate.set_up(goal, shapes).descent.start = saved["start"]
     candidate.descent.restore(saved["descent"])
     return candidate
@@ -96,7 +96,7 @@ def pack_shape(shape: Shape) -> dict[str, Any]:
 def unpack_shape(saved: dict[str, Any]) -> Shape:
     """Undo ``pack_shape``."""
     family = Family(Symmetry(**saved["family"]["symmetry"]), saved["family"]["real"])
-    return Shape(**saved | {"family": family})
+    return Shape(family, saved["layers"], saved["rows"], saved["first"])
 
 
 @dataclass

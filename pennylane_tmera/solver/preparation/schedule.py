@@ -65,6 +65,7 @@ class _Record:
         value: The exact value of the best circuit.
         spent: The work so far.
         started: The candidates so far.
+        was_timed: Whether the latest call had a deadline.
     """
 
     ceiling: int
@@ -77,6 +78,7 @@ class _Record:
     value: float = math.inf
     spent: float = 0.0
     started: int = 0
+    was_timed: bool = False
 
 
 class CircuitSearch(Schedule):
@@ -113,7 +115,8 @@ class CircuitSearch(Schedule):
         """Yield one batch for each round of each race, and last the descent of the best circuit."""
         record = self._record
         self._budget, self._status, self._spent_before = budget, Status.RUNNING, record.spent
-        if record.limited_by == "time" and budget.is_timed:  # This call may have more time.
+        may_have_more_time, record.was_timed = budget.is_timed or record.was_timed, budget.is_timed
+        if record.limited_by == "time" and may_have_more_time:
             if self._race and self._race.candidates[0].final:
                 self._conclude(self._race)
             record.ceiling, record.limited_by = self._max_cnots, None
@@ -241,7 +244,7 @@ class CircuitSearch(Schedule):
 
     def _proposals(self, max_cnots: int) -> Iterator[Proposal]:
         """Yield what to try. Only a new start makes a shape worth trying twice at one budget."""
-        record, best = self._record, self._best and self._best.shape
+        record, best = self._record, self._best.shape if self._best else None
         is_repeat = max_cnots == record.reached
         for proposal in proposals(self._goal, self._shapes, max_cnots, best, is_repeat):
             shape = pack_shape(proposal.shape)
