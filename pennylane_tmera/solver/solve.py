@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from .._limits import Limits
@@ -19,6 +20,7 @@ from .result import Result
 from .saving.checkpoint import Checkpoint
 from .saving.files import PathLike
 from .saving.identity import Part, measured_with, settings_part
+from .saving.released import is_same_solve
 from .saving.storage import pack_problem
 from .schedules.branches import Branches, check_size
 from .schedules.schedule import Schedule
@@ -161,10 +163,9 @@ def solve(
             problem = EnergyProblem(model, ansatz, settings)
             schedule = new_solve(problem, start, seed, optimizer, model.name)
         if checkpoint is not None:
-            parts: list[Part] = [
-                pack_problem(model, ansatz),
-                settings_part(settings, seed, weights),
-            ]
+            parts: list[Part] = [settings_part(settings, seed, weights)]
             parts += [({"branches": starts}, {})] if starts > 1 else []
-            file = Checkpoint(checkpoint, parts, measured_with(settings))
+            recognise = partial(is_same_solve, model=model, ansatz=ansatz, settings=parts)
+            identity = [pack_problem(model, ansatz), *parts]
+            file = Checkpoint(checkpoint, identity, measured_with(settings), recognise)
     return drive(schedule, budget, executor, file, callback, progress).results[0]

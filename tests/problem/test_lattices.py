@@ -1,7 +1,9 @@
 """Lattices that are told or guessed, against the whole statevector."""
 
 import itertools
+import shutil
 from functools import reduce
+from pathlib import Path
 
 import numpy as np
 import pennylane as qml
@@ -10,6 +12,7 @@ from reference import reduced, statevector
 
 import pennylane_tmera as tm
 
+DATA = Path(__file__).parents[1] / "data"
 Z = np.diag([1.0, -1.0])
 SMALL = tm.Ansatz("binary", layers=2, bond_qubits=1, steps=1)
 
@@ -307,3 +310,32 @@ def test_resources_counts_paths_where_the_auxiliary_circuit_is_impossible():
     cost = tm.resources(tm.Model(qml.X(0) @ qml.X(70)), tm.Ansatz("binary", 1, 1, 1))
     assert cost.auxiliary_qubits == 0
     assert cost.auxiliary_width == cost.register_qubits <= 8
+
+
+def test_a_released_checkpoint_of_a_ladder_goes_on(tmp_path):
+    """That release took the ladder for a chain."""
+    ladder = qml.spin.heisenberg("rectangle", [5, 2])
+    path = shutil.copy(DATA / "format-2-ladder-checkpoint.npz", tmp_path)
+    before, ansatz = tm.load(path), tm.fit_ansatz(ladder, SMALL)
+    with pytest.raises(ValueError, match="not a checkpoint of this problem"):
+        tm.solve(2 * ladder, ansatz, max_iterations=3, checkpoint=path)
+    result = tm.solve(ladder, ansatz, max_iterations=3, checkpoint=path)
+    assert result.history.seconds[0] == before.history.seconds[0]
+    assert result.energy_density < before.energy_density
+
+
+def test_a_saved_ring_of_fermions_keeps_its_meaning():
+    saved = tm.load(DATA / "format-3-result-fermions.npz")
+    ring = qml.spin.fermi_hubbard("chain", [5], boundary_condition=True)
+    state = statevector(saved.ansatz, saved.weights, 10)
+    energy = np.vdot(state, ring.sparse_matrix(range(10)) @ state).real / 10
+    assert saved.energy_density == pytest.approx(energy)
+    assert tm.energy_density(saved.model, saved.ansatz, saved.weights) == pytest.approx(energy)
+    assert saved.model.particles == 4
+
+
+def test_a_saved_open_plane_keeps_its_meaning():
+    saved = tm.load(DATA / "format-3-result-open.npz")
+    assert (saved.ansatz.size, saved.ansatz.periodic) == ((3, 5), (True, False))
+    energy = tm.energy_density(tm.models.ising(3, dimension=2), saved.ansatz, saved.weights)
+    assert energy == pytest.approx(saved.energy_density)

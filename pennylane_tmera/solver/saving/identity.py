@@ -40,6 +40,8 @@ def _identifying(header: dict[str, Any]) -> dict[str, Any]:
         return header
     ansatz = dict(ansatz)
     embedding = {k: value for k, value in ansatz.pop("embedding").items() if k not in DESCRIPTIVE}
+    if embedding["shape"] and max(embedding["cell"]) == 1:  # Format 2 has the network's axes here.
+        embedding["cell"] = [1] * len(embedding["block"])
     if embedding["shape"] or max(*embedding["cell"], *embedding["block"]) > 1:
         ansatz["embedding"] = embedding
     return header | {"ansatz": ansatz}

@@ -10,12 +10,12 @@ from typing import Any
 
 from ...ansatz.ansatz import Ansatz
 from ...models.model import Model
-from ...problem.placement import as_model
 from ..result import unpack
 from ..saving.checkpoint import Checkpoint
 from ..saving.files import FORMAT, PathLike, read_archive
 from ..saving.identity import Part, digest, settings_part
 from ..saving.migration import schedule_state
+from ..saving.released import has_same_terms
 from ..saving.storage import pack_problem
 from ..schedules.branches import scan_parts, scan_problems
 from .scan import SearchedScan
@@ -65,10 +65,6 @@ def _is_search(old: dict[str, Any], model: Model, spec: SearchSpec) -> bool:
     if "search" not in old or spec.symmetry is not None or spec.max_cnots is not None:
         return False
     found = unpack(old)
-    try:
-        ours, theirs = (as_model(each, found.ansatz) for each in (model, found.model))
-    except ValueError:
-        return False
-    is_same_model = digest([_model_part(ours)]) == digest([_model_part(theirs)])
+    is_same_model = has_same_terms(model, found.model, found.ansatz)
     fits = found.register_qubits <= (spec.qubits or math.inf)
     return is_same_model and fits and found.noise == spec.settings.noise
