@@ -5,5 +5,6 @@
 over. ``fitting`` blocks and pads an ansatz for a model, on the networks from ``choices``.
 ``arrangement`` finds the lattice of a finite model. ``conservation`` finds the symmetries of a
 model, and refuses one that breaks that of the ansatz.
-``regions`` reads one side of a bipartition, which may be a half chain.
+``regions`` reads one side of a bipartition, which may be a half chain. ``planes`` adds networks
+of plaquettes to the choices of the search.
 """

@@ -14,6 +14,7 @@ if __name__ == "__main__":
         "amplitudes",
         "hamiltonians",
         "lattices",
+        "planes",
         "symmetry",
         "singlets",
         "critical",
