@@ -26,7 +26,7 @@ _NUMBERS = ("energy_density", "stderr", "circuits", "shots")
 _REMEDIES = {
     "qubits": "a wider ansatz does not fit; raise qubits",
     "time": "a longer search may find more; raise max_seconds or max_iterations",
-    "cnots": "more gates would lower the energy; raise max_cnots",
+    "cnots": "more gates may lower the energy; raise max_cnots",
     "memory": "a larger ansatz does not fit; raise max_memory",
     "noise": "more gates would add more errors than they remove",
 }
