@@ -9,6 +9,7 @@ if __name__ == "__main__":
         "accuracy",
         "speed",
         "search",
+        "preparation",
         "devices",
         "hybrid",
         "amplitudes",
