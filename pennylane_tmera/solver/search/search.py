@@ -35,7 +35,7 @@ class Search(Schedule):
         self._spec, self.space = spec, Space(spec)
         self._resolution = _RESOLUTION * spec.settings.tolerance * self.space.scale
         seed = int(_checks.generator(spec.seed).integers(2**63))
-        self._strategy = Strategy(self.space, seed, spec.starts, self._resolution)
+        self._strategy = Strategy(self.space, seed, spec.starts, self._resolution, self._work_left)
         #: The lowest result with the history of all candidates, and the seed of its candidate.
         self._best: Result | None = None
         self._best_seed = -1
@@ -56,7 +56,7 @@ class Search(Schedule):
                 yield list(self._turns(due))
                 self._take_note()
                 is_late = any(map(_ran_out_of_time, due))
-            elif not self._strategy.plan(self._work_left()):
+            elif not self._strategy.plan():
                 status = Status.CONVERGED
                 break
         self._limited_by = self._strategy.limit(status == Status.CONVERGED)

@@ -11,7 +11,7 @@ The search has converged when the best state has, and every move and every race 
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -74,6 +74,7 @@ class Strategy:
         seed: The seed of all starts.
         starts: How many seeds each fresh ansatz gets.
         resolution: The least difference of energies that counts.
+        work_left: Returns what the budget has left. Planning takes from it too.
 
     Attributes:
         best: The candidate with the lowest energy.
@@ -81,9 +82,17 @@ class Strategy:
         race: The fresh starts that are left in the race.
     """
 
-    def __init__(self, space: Space, seed: int, starts: int, resolution: float) -> None:
+    def __init__(
+        self,
+        space: Space,
+        seed: int,
+        starts: int,
+        resolution: float,
+        work_left: Callable[[], float],
+    ) -> None:
         self._space, self._style, self._prices = space, space.style, space.prices
         self._seed, self._starts, self._resolution = seed, starts, resolution
+        self._work_left = work_left
         self.memory = Memory()
         self.best = self._enter(space.smallest(), "first answer")
         self.best.goal = self._style.first_answer
@@ -97,18 +106,18 @@ class Strategy:
         """The best one, and then all others."""
         return [self.best, *filter(None, [self.grown]), *self.race]
 
-    def plan(self, work: float) -> bool:
-        """Judge the last round and plan the next, given the work that is left, if there is one."""
+    def plan(self) -> bool:
+        """Judge the last round and plan the next, if there is one."""
         self._judge_growth()
-        self._judge_race(work)
+        self._judge_race()
         self._lacking.clear()
-        if self.memory.started == 1 and self._open(work):
+        if self.memory.started == 1 and self._open():
             return True
         is_mature = self.best.finished or self.best.age >= _MATURE
         is_due = self.memory.raced < _RACE_SHARE * self.memory.spent
-        if is_mature and is_due and self._plan_race(work):
+        if is_mature and is_due and self._plan_race():
             return True
-        return self._plan_growth(work, is_mature) or self._plan_race(work)
+        return self._plan_growth(is_mature) or self._plan_race()
 
     def limit(self, converged: bool) -> str | None:
         """Return what keeps the energy from falling further."""
@@ -126,24 +135,28 @@ class Strategy:
             return "time"
         return "memory" if self._lacking else None
 
-    def _open(self, work: float) -> bool:
+    def _open(self) -> bool:
         """Start the best guess. Where the model allows singlets, they start beside it."""
         for options in self._space.openings(self.best.ansatz):
-            self._add_to_race(options, "opening", work, count=1)
-        return self._double_race(work)
+            self._add_to_race(options, "opening", count=1)
+        return self._double_race()
 
-    def _plan_growth(self, work: float, is_mature: bool) -> bool:
+    def _plan_growth(self, is_mature: bool) -> bool:
         best = self.best
         turn = best.price * max(_ROUND * best.age, _MATURE - best.age)
-        self.grown = self._grow(work) if is_mature else None
+        self.grown = self._grow() if is_mature else None
         if self.grown:
             least, most = (self.grown.price * iterations for iterations in self._style.turn)
-            turn = min(max(turn, least), most, max(_MOST_SHARE * work, self._least(self.grown)))
+            turn = min(
+                max(turn, least),
+                most,
+                max(_MOST_SHARE * self._work_left(), self._least(self.grown)),
+            )
             self.grown.allot(turn)
         best.allot(turn)
         return best.due or self.grown is not None
 
-    def _grow(self, work: float) -> Candidate | None:
+    def _grow(self) -> Candidate | None:
         """Return the state of the move that has been due for longest, if any has one."""
         waits = self.memory.waits
         for move in sorted(self._style.moves, key=lambda move: waits.get(move, 0)):
@@ -151,7 +164,7 @@ class Strategy:
                 continue
             state = None
             for state in grown_states(move, self.best, self._space, self._next_seed()):
-                if self._is_affordable(state.ansatz, work):
+                if self._is_affordable(state.ansatz):
                     return self._enter(state.ansatz, move, state.weights)
             self._postpone(move, has_failed=state is None)
         return None
@@ -177,48 +190,51 @@ class Strategy:
     def _is_last_chance(self, move: str) -> bool:
         return self.best.finished and self.memory.waits[move] < math.inf
 
-    def _plan_race(self, work: float) -> bool:
+    def _plan_race(self) -> bool:
         """Go on with the race, or start one: of untried ansätze, or else of other seeds."""
         memory, best, size = self.memory, self.best.ansatz, self._style.race_size
         if not self.race:
-            self._add_to_race(self._space.alternatives(best), "another ansatz", work, size)
+            self._add_to_race(self._space.alternatives(best), "another ansatz", size)
         # While an ansatz could not be paid for, the search has not converged, and uses its time.
         wants_seeds = memory.restarts < _RESTARTS or "time" in self._lacking
-        could_catch_up = self.best.price * self.best.age < _RACE_SHARE * work
+        could_catch_up = self.best.price * self.best.age < _RACE_SHARE * self._work_left()
         if not self.race and (wants_seeds if self.best.finished else could_catch_up):
             memory.restarts += self.best.finished
             for ansatz in _restarts(self.best)[:size]:
-                if self._is_affordable(ansatz, work):
+                if self._is_affordable(ansatz):
                     self.race += [self._enter(ansatz, "another seed") for _ in range(self._starts)]
-        return self._double_race(work)
+        return self._double_race()
 
-    def _add_to_race(self, options: Iterable[Ansatz], move: str, work: float, count: int) -> None:
+    def _add_to_race(self, options: Iterable[Ansatz], move: str, count: int) -> None:
         # Beside a best state that still improves, a fresh start has only a share of the work.
-        if not (self.best.finished or move == "opening"):
-            work *= _RACE_SHARE
+        share = 1 if self.best.finished or move == "opening" else _RACE_SHARE
         for ansatz in options:
-            if family(ansatz) not in self.memory.tried and self._is_affordable(ansatz, work):
+            if self._work_left() <= 0:
+                return
+            if family(ansatz) not in self.memory.tried and self._is_affordable(ansatz, share):
                 self.memory.tried.append(family(ansatz))
                 self.race += [self._enter(ansatz, move) for _ in range(self._starts)]
                 if not (count := count - 1):
                     return
 
-    def _double_race(self, work: float) -> bool:
+    def _double_race(self) -> bool:
         for each in self.race:
             turn = each.price * min(max(self._style.turn[0], each.done), self._style.turn[1])
-            turn = min(turn, max(_MOST_SHARE * work, self._least(each)))
+            turn = min(turn, max(_MOST_SHARE * self._work_left(), self._least(each)))
             each.allot(turn)
             self.memory.raced += turn * (each.move != "opening")
         self.memory.is_racing = bool(self.race)
         return bool(self.race)
 
-    def _judge_race(self, work: float) -> None:
+    def _judge_race(self) -> None:
         race = sorted(self.race, key=lambda each: each.energy)
         if race and race[0].energy < self.best.energy - self._resolution:
             overtaken = self.best
             self._make_best(race.pop(0))
             if overtaken.move != "first answer":  # It may yet catch up.
                 race.insert(0, overtaken)
+
+        work = self._work_left()
 
         def can_overtake(candidate: Candidate) -> bool:
             if candidate.age < _MATURE and not candidate.finished:
@@ -235,8 +251,9 @@ class Strategy:
         memory.restarts = 0
         memory.waits = {move: wait for move, wait in memory.waits.items() if wait < math.inf}
 
-    def _is_affordable(self, ansatz: Ansatz, work: float) -> bool:
-        """Whether the work and the memory suffice. Finding out takes a plan, which is charged."""
+    def _is_affordable(self, ansatz: Ansatz, share: float = 1) -> bool:
+        """Whether the memory and a share of the work suffice. The plan that tells is charged."""
+        work = share * self._work_left()
         planning, name = self._prices.planning(ansatz), describe(ansatz)
         if name not in self.memory.planned:
             if planning > _MOST_SHARE * work:
