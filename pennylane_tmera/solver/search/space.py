@@ -124,6 +124,8 @@ class Space:
         width = self.style.opening_width
         for symmetry in dict.fromkeys(gates["symmetry"] for _, gates in self._kinds):
             kinds = [kind for kind in self._kinds if kind[1]["symmetry"] == symmetry]
+            if symmetry != self._kinds[0][1]["symmetry"]:  # A second guess gets one network.
+                kinds = kinds[:1]
             options = filter(None, (self._widest(*kind, like, width) for kind in kinds))
             # With few qubits, a network with narrow cones has room for wider bonds.
             yield sorted(options, key=bond, reverse=True) if self._qubits < width else options
@@ -131,16 +133,26 @@ class Space:
     def alternatives(self, best: Ansatz) -> Iterator[Ansatz]:
         """Yield each kind at about the width of the best ansatz, and then each one size wider."""
         width = max(self.style.opening_width, self.prices.width(best))
-        yield from filter(None, (self._widest(*kind, best, width) for kind in self._kinds))
+        yield from filter(None, (self._widest(*kind, best, width) for kind in self._near(best)))
         yield from filter(None, map(self._narrowed, self.wider(best)))
 
     def wider(self, best: Ansatz) -> Iterator[Ansatz]:
         """Yield the narrowest ansatz of each kind that needs more qubits than the best one."""
         width = self.prices.width(best)
-        for network, gates in self._kinds:
+        for network, gates in self._near(best):
             ladder = self._ladder(network, gates, best)
             if wider := next((each for each in ladder if self.prices.width(each) > width), None):
                 yield wider
+
+    def _near(self, best: Ansatz) -> list[tuple[Ansatz, dict[str, Any]]]:
+        """Return the kinds that are worth a plan, which on a large lattice takes seconds.
+
+        The opening has decided for or against singlets. And of the many ways to wind a chain
+        through a plane, or the reverse, only the best guess is tried.
+        """
+        kinds = [kind for kind in self._kinds if kind[1]["symmetry"] == best.symmetry]
+        alike = [kind for kind in kinds if kind[0].dimension == best.dimension]
+        return alike + [kind for kind in kinds if kind not in alike][:1]
 
     def _widest(self, network: Ansatz, gates: dict, like: Ansatz, width: float) -> Ansatz | None:
         """Return the most bond qubits within a width; the fewest, if even those exceed it."""

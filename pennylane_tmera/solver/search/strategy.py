@@ -115,7 +115,7 @@ class Strategy:
             return True
         is_mature = self.best.finished or self.best.age >= _MATURE
         is_due = self.memory.raced < _RACE_SHARE * self.memory.spent
-        if is_mature and is_due and self._plan_race():
+        if is_mature and is_due and not self.best.finished and self._plan_race():
             return True
         return self._plan_growth(is_mature) or self._plan_race()
 
@@ -147,11 +147,7 @@ class Strategy:
         self.grown = self._grow() if is_mature else None
         if self.grown:
             least, most = (self.grown.price * iterations for iterations in self._style.turn)
-            turn = min(
-                max(turn, least),
-                most,
-                max(_MOST_SHARE * self._work_left(), self._least(self.grown)),
-            )
+            turn = self._capped(min(max(turn, least), most), self.grown)
             self.grown.allot(turn)
         best.allot(turn)
         return best.due or self.grown is not None
@@ -194,7 +190,9 @@ class Strategy:
         """Go on with the race, or start one: of untried ansätze, or else of other seeds."""
         memory, best, size = self.memory, self.best.ansatz, self._style.race_size
         if not self.race:
+            before = memory.spent
             self._add_to_race(self._space.alternatives(best), "another ansatz", size)
+            memory.raced += memory.spent - before
         # While an ansatz could not be paid for, the search has not converged, and uses its time.
         wants_seeds = memory.restarts < _RESTARTS or "time" in self._lacking
         could_catch_up = self.best.price * self.best.age < _RACE_SHARE * self._work_left()
@@ -220,7 +218,7 @@ class Strategy:
     def _double_race(self) -> bool:
         for each in self.race:
             turn = each.price * min(max(self._style.turn[0], each.done), self._style.turn[1])
-            turn = min(turn, max(_MOST_SHARE * self._work_left(), self._least(each)))
+            turn = self._capped(turn, each)
             each.allot(turn)
             self.memory.raced += turn * (each.move != "opening")
         self.memory.is_racing = bool(self.race)
@@ -267,9 +265,10 @@ class Strategy:
             return False
         return True
 
-    def _least(self, candidate: Candidate) -> float:
-        """Return the work below which a turn says nothing."""
-        return candidate.price * self._style.least_iterations / 2
+    def _capped(self, turn: float, candidate: Candidate) -> float:
+        """Keep a turn to a share of the work that is left, unless it would then say nothing."""
+        least = candidate.price * self._style.least_iterations / 2
+        return min(turn, max(_MOST_SHARE * self._work_left(), least))
 
     def _enter(self, ansatz: Ansatz, move: str, start: Weights | None = None) -> Candidate:
         inherited = 0 if start is None else self.best.age
