@@ -62,7 +62,7 @@ class Machine:
             function(*arguments)
 
     def scatter_add(self, table: np.ndarray) -> None:
-        """Add the deposits to a table."""
+        """Add the derivatives by the lookups to their places in a table."""
         memory, places = self._scatters
         np.add.at(table, places, memory)
 
@@ -73,7 +73,7 @@ class Machine:
         return shaped.transpose(0, *(axis + 1 for axis in view.axes))
 
     def _region(self, table_views: Sequence[TableView]) -> tuple[np.ndarray, np.ndarray]:
-        """Return the memory of some taps, which lie in a row, and each entry's place in the table.
+        """Return the memory of some adjacent views, and each entry's place in the table.
 
         The padding between them holds zeros or is never read, so any place will do for it.
         """
@@ -82,11 +82,11 @@ class Machine:
             sum(padded(table_view.view.buffer) for table_view in table_views), np.intp
         )
         for view, (starts, strides) in table_views:
-            own = self._array(view, places, origin)
-            found = np.array(starts)
-            for length, stride in zip(own.shape[1:], strides):
-                found = found[..., None] + np.arange(0, length * stride, stride)
-            own[...] = found
+            region = self._array(view, places, origin)
+            indices = np.array(starts)
+            for length, stride in zip(region.shape[1:], strides):
+                indices = indices[..., None] + np.arange(0, length * stride, stride)
+            region[...] = indices
         return self._memory[origin : origin + len(places)], places
 
 

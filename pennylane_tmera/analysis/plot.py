@@ -125,12 +125,12 @@ def noise(pruned: Sequence[Result], unpruned: Result, ax: Any = None, **style: A
         3
     """
     _checks.instance("unpruned", unpruned, Result)
-    machines = {found: r for r in pruned if (found := getattr(r, "noise", None))}
+    machines = {rates: r for r in pruned if (rates := getattr(r, "noise", None))}
     if not machines or len(machines) < len(pruned):
         raise ValueError(
             "pruned must hold results of tm.solve(..., noise=), each for another noise."
         )
-    noises, model = sorted(machines, key=lambda own: own.two_qubit), unpruned.model
+    noises, model = sorted(machines, key=lambda each: each.two_qubit), unpruned.model
 
     @cache
     def product(machine: Noise) -> float:
@@ -142,13 +142,13 @@ def noise(pruned: Sequence[Result], unpruned: Result, ax: Any = None, **style: A
             energy_density(model, unpruned.ansatz, unpruned.weights, noise=n) for n in noises
         ],
         "product state": [product(Noise(reset=n.reset, readout=n.readout)) for n in noises],
-        "pruned": [machines[own].energy_density for own in noises],
+        "pruned": [machines[each].energy_density for each in noises],
     }
     ax, exact = _axes(ax), None if unpruned.error is None else model.exact_energy_density
     for label, energies in lines.items():
-        own = {"marker": "o", "label": label, **style}
+        line = {"marker": "o", "label": label, **style}
         _energies(
-            ax, "two-qubit error", [n.two_qubit for n in noises], np.array(energies), exact, own
+            ax, "two-qubit error", [n.two_qubit for n in noises], np.array(energies), exact, line
         )
     ax.set_xscale("log")
     ax.legend()
@@ -208,9 +208,9 @@ def angles(result: Result, ax: Any = None, **style: Any) -> Any:
     _checks.instance("result", result, Result)
     if not (parametrisation := parametrisation_of(result.ansatz)).layout.trotterized:
         raise ValueError("Full tensors have no two-qubit angles. Use a Trotterized result.")
-    found = canonical_angles(np.asarray(parametrisation.matrices(result.weights)))
+    canonical = canonical_angles(np.asarray(parametrisation.matrices(result.weights)))
     ax = _axes(ax)
-    ax.hist(found.ravel() / np.pi, **{"bins": np.linspace(-0.5, 0.5, 42), **style})
+    ax.hist(canonical.ravel() / np.pi, **{"bins": np.linspace(-0.5, 0.5, 42), **style})
     ax.set(xlabel="two-qubit angle / π", ylabel="rotations")
     return ax
 

@@ -74,8 +74,8 @@ def angle_derivatives(gates: np.ndarray, before: np.ndarray, slopes: np.ndarray)
     With u = A·exp(−iΣθP/2)·B, a change u·K moves θ by Re tr(i·B†PB·K)/2 to first order.
     B is ``before``, as ``canonical_factors`` returns it.
     """
-    found = gates @ (-0.5j * dagger(before) @ np.tensordot(slopes, ISING, 1) @ before)
-    return found if np.iscomplexobj(gates) else found.real
+    derivatives = gates @ (-0.5j * dagger(before) @ np.tensordot(slopes, ISING, 1) @ before)
+    return derivatives if np.iscomplexobj(gates) else derivatives.real
 
 
 def split_product(gates: np.ndarray) -> np.ndarray:

@@ -144,7 +144,7 @@ class Layout:
         return next(reversed(self.specs.values())).stop
 
     def per_gate(self, value: Callable[[Key, TensorSpec], float]) -> np.ndarray:
-        """Repeat a value of each slot for every gate in it."""
+        """Repeat a value of each kind of tensor for each of its gates."""
         counts = [spec.stop - spec.start for spec in self.specs.values()]
         return np.repeat([value(*item) for item in self.specs.items()], counts)
 
@@ -169,7 +169,7 @@ class Layout:
 
     @cached_property
     def batches(self) -> dict[TensorLayout, tuple[list[Key], np.ndarray]]:
-        """The slots with each circuit, and the positions of their gates as (gate, tensor)."""
+        """The kinds with each circuit, and the positions of their gates as (gate, tensor)."""
         groups: dict[TensorLayout, list[Key]] = {}
         for key, spec in self.specs.items():
             groups.setdefault(spec.circuit, []).append(key)
@@ -251,7 +251,7 @@ def build_layout(
 
 @lru_cache(maxsize=16)
 def pruned_layout(layout: Layout, operations: tuple[int, ...], split: bool) -> Layout:
-    """Return a layout whose gates send so many operations. Those with none may be ``split``."""
+    """Return a layout with the ``operations`` of each gate. Gates with none may be ``split``."""
     separable = frozenset(k for k, count in enumerate(operations) if split and not count)
     return replace(layout, operations=operations, separable=separable)
 

@@ -129,7 +129,7 @@ def solving(parser: argparse.ArgumentParser) -> None:
     """Add the options of the optimisation."""
     group = parser.add_argument_group("solving")
     add = group.add_argument
-    add("--qubits", type=whole, help="find the best ansatz that fits into so many qubits")
+    add("--qubits", type=whole, help="find the best ansatz that fits into this many qubits")
     add(
         "--seconds",
         "--max-seconds",

@@ -26,11 +26,11 @@ class _Parser(argparse.ArgumentParser):
         for k, word in enumerate(words):
             formula = k and words[k - 1] in _FORMULAS and re.match("-[^-]", word)
             words[k] = f" {word}" if formula or NEGATIVE.match(word) else word
-        found = super().parse_args(words, namespace)
-        if all(getattr(found, name, "") is None for name in _MODELS):
-            self.prog += f" {found.command}"
+        parsed = super().parse_args(words, namespace)
+        if all(getattr(parsed, name, "") is None for name in _MODELS):
+            self.prog += f" {parsed.command}"
             self.error("give a MODEL such as ising, --term, --term-file or --hamiltonian-file")
-        return found
+        return parsed
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"tmera: error: {message}. See '{self.prog} --help'.\n")

@@ -14,7 +14,7 @@ from .wiring import wire_transition
 
 #: Maps with more gates than this in their cones are not tried in the Pauli picture.
 _MOST_GATES = 100
-#: Nor are deep circuits, if the dense plan takes less than so many seconds.
+#: Nor are deep circuits, if the dense plan takes less than this many seconds.
 _QUICK = 0.1
 
 

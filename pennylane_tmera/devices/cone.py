@@ -183,19 +183,19 @@ class ConeDevice(qml.devices.Device):
             return error
 
     def _prepare(self, tape: Any) -> tuple[list, Callable]:
-        found = self._contraction(tape)
-        if isinstance(found, Contraction) and self._gate_by_gate:
+        contraction = self._contraction(tape)
+        if isinstance(contraction, Contraction) and self._gate_by_gate:
             raise DeviceError(
                 "tmera.cone contracts tm.TMERA whole, so noise from a transform of the device "
                 "would miss its gates. Use qml.device('tmera.cone', noise=tm.Noise(...)), or add "
                 "the noise to tm.causal_cones(qnode)."
             )
-        if isinstance(found, Contraction):
-            return found.request(self._rng)
-        if found is not None and len(tape.wires) > self._limits.max_qubits:
+        if isinstance(contraction, Contraction):
+            return contraction.request(self._rng)
+        if contraction is not None and len(tape.wires) > self._limits.max_qubits:
             raise DeviceError(
                 f"tmera.cone cannot contract this circuit, and its {len(tape.wires)} wires are too "
-                f"many for a statevector. {found}"
+                f"many for a statevector. {contraction}"
             )
         tape = _decomposed(tape)
         for op in tape.operations:

@@ -146,9 +146,9 @@ class Contraction:
             rows.append(sparse.csr_array(coefficients))
         return sparse.vstack(rows, format="csr")
 
-    def _probe(self, vector: Any, probe: Probe, found: tuple, rng: np.random.Generator) -> Any:
+    def _probe(self, vector: Any, probe: Probe, placement: tuple, rng: np.random.Generator) -> Any:
         """Run a probe's gates and measurements on the state of its sites."""
-        sites, ordered = found
+        sites, ordered = placement
         width = self._split.ansatz.site_qubits
         parts = vector[self._places[Block(sites, False)]]
         count = len(sites) * width

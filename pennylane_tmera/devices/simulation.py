@@ -16,7 +16,7 @@ from ..ansatz.steps import Step
 from ..circuits.blueprint import allocate, light_cone
 
 _DEPHASING = np.array([np.diag([1.0, 0.0]), np.diag([0.0, 1.0])])
-#: Up to so many qubits, a channel is applied as one superoperator, and neighbours are fused.
+#: Up to this many qubits, a channel is applied as one superoperator, and neighbours are fused.
 _FUSED_QUBITS = 2
 
 

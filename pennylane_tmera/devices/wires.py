@@ -24,7 +24,7 @@ def validate_wires(tape: Any, wires: Wires | None, name: str) -> tuple[list, Any
     if not wires or not added:
         return validate_device_wires(tape, wires, name=name)
     with qml.QueuingManager.stop_recording():
-        own = [qml.Identity([wire for wire in tape.wires if wire not in added])]
-    [checked], finish = validate_device_wires(tape.copy(operations=own), wires, name=name)
+        given = [qml.Identity([wire for wire in tape.wires if wire not in added])]
+    [checked], finish = validate_device_wires(tape.copy(operations=given), wires, name=name)
     kept = tape.copy(measurements=checked.measurements, trainable_params=tape.trainable_params)
     return [kept], finish

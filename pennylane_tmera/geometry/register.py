@@ -9,7 +9,7 @@ from operator import or_
 from .cones import Transition
 from .network import Site, Tensor
 
-#: Beyond so many isometries the search over their orders turns greedy.
+#: Beyond this many isometries the search over their orders turns greedy.
 _EXHAUSTIVE = 12
 
 

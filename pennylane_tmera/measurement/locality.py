@@ -58,5 +58,5 @@ def relabelled(measurement: Any, mapping: Mapping) -> Any:
 
 def shadow_observables(measurement: Any) -> list:
     """Return the observables of ``qml.shadow_expval``, which takes one or several."""
-    found = measurement.H
-    return [found] if isinstance(found, qml.operation.Operator) else list(found)
+    observables = measurement.H
+    return [observables] if isinstance(observables, qml.operation.Operator) else list(observables)

@@ -125,9 +125,9 @@ def _choose(
         return options.reset != "auto" and bool(options.reset), Route(0)
     routes = {r: route(device, widest(r), shots, options.limits) for r in options.resets}
     usable = [
-        (found.effort, reset, found)
-        for reset, found in routes.items()
-        if isinstance(found, Route) and (found.mcm_method != "tree-traversal" or len(routes) == 1)
+        (routed.effort, reset, routed)
+        for reset, routed in routes.items()
+        if isinstance(routed, Route) and (routed.mcm_method != "tree-traversal" or len(routes) == 1)
     ]
     if not usable:
         reasons = (

@@ -21,7 +21,7 @@ from .terms import MOST_ROWS, Terms, dense, embed, in_first_cell, summands, tran
 Parts = Sequence[tuple[Sites, np.ndarray]]
 
 _TOLERANCE = 1e-9
-#: Up to so many sites in a row, a term's gaps count as a part of it: J₂ hosts the bonds of J₁.
+#: Up to this many sites in a row, a term's gaps count as a part of it: J₂ hosts the bonds of J₁.
 _SHORT = 3
 
 
@@ -77,9 +77,9 @@ def _by_support(parts: Iterable[tuple[Sites, np.ndarray]], levels: int) -> Terms
     """Add up the parts on the same sites, without their constants."""
     terms: Terms = {}
     for sites, matrix in parts:
-        own = tuple(sorted(sites))
+        support = tuple(sorted(sites))
         traceless = matrix - np.trace(matrix) / len(matrix) * np.eye(len(matrix))
-        terms[own] = terms.get(own, 0) + embed(traceless, sites, own, levels)
+        terms[support] = terms.get(support, 0) + embed(traceless, sites, support, levels)
     least = _TOLERANCE * max(abs(matrix).max() for matrix in terms.values())
     return {sites: terms[sites] for sites in sorted(terms) if abs(terms[sites]).max() > least}
 

@@ -186,7 +186,7 @@ def _trainable(args: Sequence) -> list[int]:
 
     def where(test: Callable[[Any], bool]) -> list[int]:
         return [
-            k for k, arg in enumerate(args) if (found := _leaves(arg)) and all(map(test, found))
+            k for k, arg in enumerate(args) if (leaves := _leaves(arg)) and all(map(test, leaves))
         ]
 
     if chosen := where(marked):

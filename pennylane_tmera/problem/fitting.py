@@ -25,7 +25,7 @@ from .coordinates import with_levels
 from .placement import as_model, check_dimension, with_unit_cell
 from .uniform import split_uniform
 
-#: Beyond so many layers, an infinite chain and an infinite plane gain nothing that can be seen.
+#: Beyond this many layers, an infinite chain and an infinite plane gain nothing that can be seen.
 _DEEPEST = {1: 14, 2: 3}
 #: On more sites than this, a solve starts with shared weights if the couplings repeat.
 _LARGE = 32

@@ -23,7 +23,7 @@ from ..models.strings import Qubit
 from ..models.terms import check_size, dense, embed, pad, summands
 from .coordinates import UserLattice
 
-#: An operator on up to so many wires is read as one matrix.
+#: An operator on at most this many wires is read as one matrix.
 _FEW_WIRES = 4
 
 
@@ -36,14 +36,14 @@ class LocalFactor(NamedTuple):
 
 
 class OperatorProduct(NamedTuple):
-    """A product of letters, which may overlap. It need not be Hermitian."""
+    """A product of local factors, which may overlap. It need not be Hermitian."""
 
     coefficient: complex
     factors: tuple[LocalFactor, ...]
 
     @property
     def sites(self) -> Sites:
-        """The user's sites of its letters, sorted."""
+        """The user's sites of its factors, sorted."""
         return tuple(sorted({site for factor in self.factors for site, _ in factor.qubits}))
 
     @property
@@ -63,7 +63,7 @@ class OperatorProduct(NamedTuple):
         return OperatorProduct(np.conj(self.coefficient), tuple(factors))
 
     def times(self, other: "OperatorProduct") -> "OperatorProduct":
-        """Return this word followed by another."""
+        """Return this product followed by another."""
         return OperatorProduct(self.coefficient * other.coefficient, self.factors + other.factors)
 
     def shifted(self, offset: Site, lattice: UserLattice) -> "OperatorProduct":
@@ -81,14 +81,17 @@ class OperatorProduct(NamedTuple):
         side, owners = 2**lattice.network_width, dict[Site, Sites]()
         matrices: dict[Sites, np.ndarray] = {}
         for factor in _with_strings(self.factors, lattice):
-            own, matrix = lattice.term(factor.qubits, factor.matrix)
-            if met := {owners[site] for site in own if site in owners}:
-                sites = tuple(sorted(set(own).union(*met)))
+            support, matrix = lattice.term(factor.qubits, factor.matrix)
+            if met := {owners[site] for site in support if site in owners}:
+                sites = tuple(sorted(set(support).union(*met)))
                 check_size(len(sites), side)
                 earlier = [embed(matrices.pop(other), other, sites, side) for other in met]
-                own, matrix = sites, reduce(np.matmul, [*earlier, embed(matrix, own, sites, side)])
-            matrices[own] = matrix
-            owners.update(dict.fromkeys(own, own))
+                support, matrix = (
+                    sites,
+                    reduce(np.matmul, [*earlier, embed(matrix, support, sites, side)]),
+                )
+            matrices[support] = matrix
+            owners.update(dict.fromkeys(support, support))
         (sites, matrix), *others = sorted(matrices.items(), key=lambda item: item[0])
         return [(sites, self.coefficient * matrix), *others]
 
@@ -131,7 +134,7 @@ def read_products(observable: Any, lattice: UserLattice) -> list[OperatorProduct
 
 
 def sites_of(products: Iterable[OperatorProduct]) -> Sites:
-    """Return the user's sites that some words act on, sorted."""
+    """Return the user's sites that some products act on, sorted."""
     return tuple(sorted({site for product in products for site in product.sites}))
 
 
@@ -183,8 +186,8 @@ def _operator_product(
 def _dense_product(labels: tuple, matrix: np.ndarray, lattice: UserLattice) -> OperatorProduct:
     sites = lattice.sites(list(labels))
     if matrix.ndim == 3 and len(matrix) == len(sites):
-        own = (_matrix_factor((site,), m, lattice) for site, m in zip(sites, matrix))
-        return OperatorProduct(1, tuple(own))
+        factors = (_matrix_factor((site,), m, lattice) for site, m in zip(sites, matrix))
+        return OperatorProduct(1, tuple(factors))
     return OperatorProduct(1, (_matrix_factor(sites, matrix, lattice),))
 
 
@@ -205,7 +208,7 @@ def _matrix_factor(sites: Sites, matrix: np.ndarray, lattice: UserLattice) -> Lo
 
 
 def _with_strings(factors: Iterable[LocalFactor], lattice: UserLattice) -> Iterator[LocalFactor]:
-    """Yield the letters, and Z wherever the strings of the odd ones do not cancel in pairs."""
+    """Yield the factors, and Z wherever the strings of the odd ones do not cancel in pairs."""
     ends = sorted(lattice.number(factor.qubits[0]) for factor in factors if factor.odd)
     check_even(len(ends), "observable")
     if sum(ends[1::2]) - sum(ends[::2]) > MOST_SITES:

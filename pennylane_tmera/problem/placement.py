@@ -298,8 +298,8 @@ def _check_particles(model: FiniteModel, ansatz: Ansatz) -> None:
 
 def _on_network(terms: Iterable[tuple[Sites, np.ndarray]], lattice: UserLattice) -> Terms:
     placed: Terms = {}
-    for own, matrix in terms:
-        sites, whole = lattice.term(lattice.qubits(own), matrix)
+    for support, matrix in terms:
+        sites, whole = lattice.term(lattice.qubits(support), matrix)
         placed[sites] = placed.get(sites, 0) + whole
     return placed
 

@@ -46,7 +46,7 @@ def local_observable(observable: Any, ansatz: Ansatz, average: Any) -> Observabl
     if _checks.flag("average", average):
         return placed_observable(observable, lattice, True, lattice.periodic or True)
     terms = dense_terms(read_products(observable, lattice), lattice)
-    sites = tuple(sorted({site for own in terms for site in own}))
+    sites = tuple(sorted({site for support in terms for site in support}))
     check_size(len(sites), side)
     return {
         Block(sites, False): np.sum([embed(m, s, sites, side) for s, m in terms.items()], axis=0)
@@ -94,8 +94,8 @@ def measured_observable(model: Any, ansatz: Ansatz, translated: Any, periodic: A
 
 def _dense(product: OperatorProduct, lattice: UserLattice) -> tuple[Sites, np.ndarray]:
     factors, side = product.on_network(lattice), 2**lattice.network_width
-    own = [site for sites, _ in factors for site in sites]
+    covered = [site for sites, _ in factors for site in sites]
     if len(factors) > 1:
-        check_size(len(own), side)
+        check_size(len(covered), side)
     matrix = reduce(np.kron, [matrix for _, matrix in factors])
-    return tuple(sorted(own)), embed(matrix, own, sorted(own), side)
+    return tuple(sorted(covered)), embed(matrix, covered, sorted(covered), side)

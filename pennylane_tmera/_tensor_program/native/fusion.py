@@ -19,7 +19,7 @@ _TILES = {
     1: {Tile(4, 2, 4): 1 << 18, Tile(4, 1, 4): 1 << 16, Tile(1, 1, 1): 1 << 9},
     2: {Tile(2, 2, 4): 1 << 18, Tile(1, 1, 2): 1 << 9},
 }
-#: A panel beyond so many bytes falls out of the cache.
+#: A panel of more bytes than this falls out of the cache.
 _LARGEST_PANEL = 1 << 16
 #: The bytes of a cache line, on which the panel starts.
 _LINE = 64
@@ -114,7 +114,7 @@ _TRANSLATORS: dict[Callable, Callable[..., _LoopCall | None]] = {
 
 
 def _lanes(length: int) -> int:
-    """Return the doubles of the widest vector into which so many bytes split."""
+    """Return how many doubles the widest vector holds that divides ``length`` bytes."""
     return math.gcd(length // 8, 4)
 
 

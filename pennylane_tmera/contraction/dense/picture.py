@@ -49,8 +49,8 @@ class DensePicture(Picture):
     ) -> Labelled:
         """Conjugate a state by the tensors, and trace out the legs that are not kept."""
         tensors = [
-            self.tensors(graph, (layer, kind), own)
-            for (kind, _), own in zip(wiring.tensors, copies)
+            self.tensors(graph, (layer, kind), used_copies)
+            for (kind, _), used_copies in zip(wiring.tensors, copies)
         ]
         network, names = _sandwich(graph, wiring, tensors)
         qubits = self.layout.qubits[layer - 1]

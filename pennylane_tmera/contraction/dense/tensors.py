@@ -19,7 +19,7 @@ from ...ansatz.layout import Key, Layout, TensorLayout
 from ...ansatz.parametrisation import Gates
 from ..picture import Table
 
-#: The order of contraction is searched for so many gates at a time.
+#: The order of contraction is searched for this many gates at a time.
 _CHUNK = 40
 
 
@@ -29,7 +29,7 @@ class TensorGraph:
     Attributes:
         graph: The contractions.
         batches: The tensors with each circuit, with an axis for each output and each input qubit.
-        starts: Where the tensors of each slot start, in the list of all their entries.
+        starts: Where the tensors of each kind start, in the list of all their entries.
         entries: The length of that list.
     """
 
@@ -56,17 +56,18 @@ class TensorGraph:
         graph, batch, lines = self.graph, starts.shape[1], itertools.count()
         now = dict(zip(circuit.inputs, lines))
         inputs, network = list(now.values()), []
-        for qubits, own in zip(circuit.gates, starts):
+        for qubits, offsets in zip(circuit.gates, starts):
             before = list(map(now.get, qubits))
             now.update(zip(qubits, lines))
             # A fresh qubit picks the column of its bit along its axis.
             for k, (qubit, line) in enumerate(zip(qubits[::-1], before[::-1])):
-                own = own + 2**k * ones[qubit].astype(object) if line is None else own
+                if line is None:
+                    offsets = offsets + 2**k * ones[qubit].astype(object)
             legs = [*map(now.get, qubits), *before][::-1]
             kept = [(2**k, line) for k, line in enumerate(legs) if line is not None][::-1]
             strides, labels = zip(*kept)
             network.append(
-                Labelled(graph.lookup(Places(tuple(own), strides), (2,) * len(kept)), labels)
+                Labelled(graph.lookup(Places(tuple(offsets), strides), (2,) * len(kept)), labels)
             )
         for qubit in sorted(set(range(circuit.qubits)).difference(*circuit.gates)):
             entering = [now[qubit]] if qubit in now else []
@@ -102,14 +103,14 @@ class TensorTable(Table):
     """The tensors of an ansatz, again and again in the same memory."""
 
     def __init__(self, layout: Layout, dtype: type) -> None:
-        own = tensor_graph(layout)
-        self._machine, self._dtype = Machine(own.program, dtype), dtype
-        self._machine.set_constants(own.graph.constants)
-        self._tensors = [self._machine.ports[node].ravel() for node in own.batches]
+        source = tensor_graph(layout)
+        self._machine, self._dtype = Machine(source.program, dtype), dtype
+        self._machine.set_constants(source.graph.constants)
+        self._tensors = [self._machine.ports[node].ravel() for node in source.batches]
         # A tensor of one qubit has no gate, so nothing reads the derivative by it.
         self._seeds = [
             self._machine.ports.get(Adjoint(node), np.empty_like(tensor)).ravel()
-            for node, tensor in zip(own.batches, self._tensors)
+            for node, tensor in zip(source.batches, self._tensors)
         ]
 
     def fill(self, gates: Gates) -> np.ndarray:
@@ -126,9 +127,9 @@ class TensorTable(Table):
         for seed in self._seeds:
             seed[:], derivative = derivative[: len(seed)], derivative[len(seed) :]
         self._machine.run(1)
-        self._machine.scatter_add(found := np.zeros_like(self._entries))
-        found = 2 * found.conj()  # The conjugates add as much again.
+        self._machine.scatter_add(by_entry := np.zeros_like(self._entries))
+        by_entry = 2 * by_entry.conj()  # The conjugates add as much again.
         if not isinstance(self._gates, list):
-            return found.reshape(self._gates.shape)
-        pieces = np.split(found, np.cumsum([gate.size for gate in self._gates]))
+            return by_entry.reshape(self._gates.shape)
+        pieces = np.split(by_entry, np.cumsum([gate.size for gate in self._gates]))
         return [piece.reshape(gate.shape) for piece, gate in zip(pieces, self._gates)]

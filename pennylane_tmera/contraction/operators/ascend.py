@@ -2,7 +2,7 @@
 
 The factors of a product ascend separately until their cones meet. So a correlator never needs the
 joint state of two distant cones, which has χ⁸ entries or more. Where many meet, as in a string,
-they go on as one *strand*, which is contracted once it is narrow.
+they go on as one ``LazyOperator``, which is contracted once it is narrow.
 """
 
 import itertools
@@ -27,7 +27,7 @@ from .clusters import Cluster, clusters
 from .lift import Lift
 from .products import Factor, LazyOperator, Product, bound, parity
 
-#: So many products on the same sites are added up into one dense operator. That keeps the cost of
+#: This many products on the same sites are summed into one dense operator. That keeps the cost of
 #: a mean over translates logarithmic in the distance, though each placement doubles the products.
 _MOST_PRODUCTS = 256
 #: A product is done once it is this close to a multiple of the identity.
@@ -37,8 +37,10 @@ _TOLERANCE = 1e-14
 _REPEATS = 50
 #: The bytes of ascended factors that are kept, since correlators at all distances share them.
 _REMEMBERED = 64e6
-#: Two factors that meet become a matrix up to so many qubits, and any number up to the second.
-_PAIR_QUBITS, _FEW_QUBITS = 10, 5
+#: Two factors that meet become one matrix if that has at most this many qubits.
+_PAIR_QUBITS = 10
+#: More factors do so only up to this many qubits.
+_FEW_QUBITS = 5
 
 
 class Ascent:
@@ -121,8 +123,8 @@ class Ascent:
         layer, (weight, factors) = min(level + 1, self.stack.layers), product
         fine, coarse = map(parity, self._layout.qubits[layer - 1 : layer + 1])
         conserved = fine if self._keeps_parity else None
-        found, passed = clusters(self.stack.layer(level + 1), factors, conserved)
-        above = [self._lifted(layer, cluster) for cluster in found]
+        meeting, passed = clusters(self.stack.layer(level + 1), factors, conserved)
+        above = [self._lifted(layer, cluster) for cluster in meeting]
         for tensor in passed:
             spec = self._layout.specs[layer, tensor.kind]
             weight *= (-1) ** int(spec.ones[spec.copy(tensor)].sum())
@@ -133,9 +135,9 @@ class Ascent:
         """Return a product as one matrix on its support."""
         side, sites = 2 ** self._layout.qubits[min(level, self.stack.layers)], product.support
         check_bytes("This expectation value", 3 * 16 * side ** (2 * len(sites)), self._limits)
-        own = [site for factor in product.factors for site in factor.sites]
+        covered = [site for factor in product.factors for site in factor.sites]
         matrices = (self._lift(x) if isinstance(x, LazyOperator) else x for _, x in product.factors)
-        return embed(product.weight * reduce(np.kron, matrices), own, sites, side)
+        return embed(product.weight * reduce(np.kron, matrices), covered, sites, side)
 
     def _placed(self, products: Iterable[Product], offsets: Sites, level: int) -> list[Product]:
         size, share = self.stack.level(level), 1 / len(offsets)
@@ -179,11 +181,11 @@ class Ascent:
         if len(matrices) < len(factors):
             return Factor(coarse, self._lift(lazy))
         key = layer, wiring, copies, *(matrix.astype(complex).tobytes() for matrix in matrices)
-        if (found := self._known.get(key)) is None:
-            found = self._lift(lazy)
-            if (size := found.nbytes + sum(16 * m.size for m in matrices)) < self._room:
-                self._known[key], self._room = found, self._room - size
-        return Factor(coarse, found)
+        if (lifted := self._known.get(key)) is None:
+            lifted = self._lift(lazy)
+            if (size := lifted.nbytes + sum(16 * m.size for m in matrices)) < self._room:
+                self._known[key], self._room = lifted, self._room - size
+        return Factor(coarse, lifted)
 
 
 def _is_multiple(matrix: np.ndarray, other: np.ndarray) -> bool:

@@ -25,7 +25,7 @@ def clusters(
     A tensor commutes with the ``conserved`` factor if that is on all its sites. So the inside of
     such a string stays a product, and only its ends cost anything.
     """
-    found = {k: Cluster([], [factor]) for k, factor in enumerate(factors)}
+    by_number = {k: Cluster([], [factor]) for k, factor in enumerate(factors)}
     owners: dict[Site, int] = {site: k for k, f in enumerate(factors) for site in f.sites}
     passing = {f.sites[0] for f in factors if f.operator is conserved}
     parents, passed = list(range(len(factors))), []
@@ -39,13 +39,15 @@ def clusters(
         if passing.issuperset(tensor.sites):
             passed += [tensor] * (tensor.coarse is not None)
         elif met := {root(owners[site]) for site in tensor.sites if site in owners}:
-            largest = max(sorted(met), key=lambda k: len(found[k].factors))
+            largest = max(sorted(met), key=lambda k: len(by_number[k].factors))
             for k in met - {largest}:
-                parents[k], other = largest, found.pop(k)
-                found[largest].tensors.extend(other.tensors)
-                found[largest].factors.extend(other.factors)
-            found[largest].tensors.append(tensor)
+                parents[k], other = largest, by_number.pop(k)
+                by_number[largest].tensors.extend(other.tensors)
+                by_number[largest].factors.extend(other.factors)
+            by_number[largest].tensors.append(tensor)
             owners.update(dict.fromkeys(tensor.sites, largest))
             passing.difference_update(tensor.sites)
-    ordered = (Cluster(sorted(t), sorted(f, key=lambda f: min(f.sites))) for t, f in found.values())
+    ordered = (
+        Cluster(sorted(t), sorted(f, key=lambda f: min(f.sites))) for t, f in by_number.values()
+    )
     return [cluster for cluster in ordered if cluster.tensors], passed

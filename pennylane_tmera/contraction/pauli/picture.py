@@ -136,11 +136,11 @@ class PauliPicture(Picture):
             tensors[owners[blank.labels]].append(blank)
         used = {*cone.kept, *cone.string, *(line for gate in cone.gates for line in gate.lines)}
         inputs = [tuple(cone.inputs[k * coarse : (k + 1) * coarse]) for k in range(wiring.inputs)]
-        for own, (_, legs) in zip(tensors, wiring.tensors):
+        for group, (_, legs) in zip(tensors, wiring.tensors):
             idle = (
                 x for x in (inputs[legs[-1]] if legs[-1] < len(inputs) else ()) if x not in used
             )
-            own += [Labelled(graph.constant(1, _TRACE), (line,)) for line in idle]
+            group += [Labelled(graph.constant(1, _TRACE), (line,)) for line in idle]
         kept = [tuple(cone.kept[k : k + fine]) for k in range(0, len(cone.kept), fine)]
         return OpenMap(tensors, inputs, kept)
 
@@ -157,8 +157,8 @@ class PauliPicture(Picture):
         return components(matrices)
 
     def matrices(self, coefficients: np.ndarray, rows: int) -> np.ndarray:
-        found = combinations(coefficients, rows)
-        return found.real if self._real else found
+        sums = combinations(coefficients, rows)
+        return sums.real if self._real else sums
 
     def norm(self, rows: int) -> int:
         return rows
@@ -171,13 +171,13 @@ def qubit_cone(layout: Layout, layer: int, wiring: Wiring) -> QubitCone:
     legs = {
         leg: list(itertools.islice(numbers, layout.qubits[layer])) for leg in range(wiring.inputs)
     }
-    inputs, gates = [line for own in legs.values() for line in own], []
+    inputs, gates = [line for wired in legs.values() for line in wired], []
     blanks: dict[int, tuple[int, int]] = {}
     padding: set[int] = set()
-    for tensor, (kind, own) in enumerate(wiring.tensors):
+    for tensor, (kind, wired) in enumerate(wiring.tensors):
         spec = layout.specs[layer, kind]
         circuit, sites = spec.circuit, len(spec.widths)
-        entering = (line for leg in own[sites:] for line in legs[leg])
+        entering = (line for leg in wired[sites:] for line in legs[leg])
         used = (line for k, line in enumerate(entering) if k not in circuit.unused_inputs)
         now = dict(zip(circuit.inputs, used))
         for place, qubits in enumerate(circuit.gates):
@@ -192,7 +192,7 @@ def qubit_cone(layout: Layout, layer: int, wiring: Wiring) -> QubitCone:
         # Nothing reads the padding, so it may start as any qubit of its tensor does.
         blanks |= {outputs[k]: (tensor, 0) for k in circuit.unused_outputs}
         padding.update(outputs[k] for k in circuit.unused_outputs)
-        for site, leg in enumerate(own[:sites]):
+        for site, leg in enumerate(wired[:sites]):
             legs[leg] = outputs[site * fine : (site + 1) * fine]
     kept = [line for leg in wiring.kept for line in legs[leg]]
     string = [line for leg in wiring.string for line in legs[leg] if line not in padding]

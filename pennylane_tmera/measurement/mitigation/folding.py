@@ -38,7 +38,7 @@ class FoldingDevice(WrappedDevice):
 
 @qml.transform
 def fold(tape: Any) -> tuple[list, Any]:
-    """Fold the gates of a circuit as its directive says. Barriers keep them from cancelling."""
+    """Fold the gates of a circuit as its run options say. Barriers keep them from cancelling."""
     run_options, operations = split(tape)
     folded = []
     with qml.QueuingManager.stop_recording():

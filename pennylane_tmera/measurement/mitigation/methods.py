@@ -9,7 +9,7 @@ READOUT, SYMMETRY, ZNE = METHODS = ("readout", "symmetry", "zne")
 
 
 def read_methods(mitigation: Any) -> tuple[str, ...]:
-    """Return the methods that a name or several names spell, in the order in which they apply."""
+    """Return the methods with these names, in the order in which they apply."""
     if mitigation is None:
         return ()
     if isinstance(mitigation, str):

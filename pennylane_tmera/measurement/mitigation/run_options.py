@@ -23,7 +23,7 @@ class RunOptions(qml.operation.Operator):
 
 
 def split(tape: Any) -> tuple[RunOptions, list]:
-    """Return the directive of a circuit, or one that asks for nothing, and its other operations."""
+    """Return the run options of a circuit, or the default ones, and its other operations."""
     if tape.operations and isinstance(tape.operations[0], RunOptions):
         return tape.operations[0], tape.operations[1:]
     return _PLAIN, tape.operations
