@@ -55,8 +55,8 @@ def default_ansatz(
     elif given.get("scale_invariant"):
         layers = min(layers, 3)
     size = size_in_blocks(size, block)
-    while size and layers > 1 and np.any(np.mod(size, chosen.repeat(layers))):
-        layers -= 1
+    if size:
+        layers = _layers_on(size, given.get("periodic", True), chosen, layers)
     symmetry = {name: given.pop(name) for name in _SYMMETRY if name in given}
     if geometry.symmetry and not symmetry:
         symmetry = {name: getattr(geometry, name) for name in _SYMMETRY}
@@ -76,6 +76,15 @@ def size_in_blocks(size: Any, block: int) -> Any:
     if not isinstance(size, int) or size % block:
         raise ValueError(f"--size must be a multiple of {block} for this model, got {size}.")
     return size // block
+
+
+def _layers_on(size: Any, periodic: Any, network: Network, most: int) -> int:
+    """Return the most layers that tile a ring or a torus, or else those that reach the top."""
+    outline = stack_of(Ansatz(network, 1, 1, size=size, periodic=periodic)).outline
+    tiling = [t for t in range(1, most + 1) if not np.any(np.mod(size, network.repeat(t)))]
+    if tiling and np.all(periodic):
+        return tiling[-1]
+    return most if outline is None else min(most, outline.depth())
 
 
 def _layers_and_qubits(network: Network) -> tuple[int, int]:
