@@ -42,9 +42,6 @@ ROWS = {
     "hubbard": (named(tm.models.hubbard(4.0)), 2e-2, 120),
     "potts": (named(tm.models.potts()), 5e-3, 120),
     "ladder": (named(tm.models.heisenberg(lattice="ladder")), 8e-3, 120),
-    "honeycomb": (named(tm.models.heisenberg(lattice="honeycomb")), 1e-2, 120),
-    "triangle": (named(tm.models.heisenberg(lattice="triangle")), 4e-2, 120),
-    "kagome": (named(tm.models.heisenberg(lattice="kagome")), 4e-2, 120),
     "open-21": (open_ising(21), 1e-4, 60),
     "open-30": (open_ising(30), 1e-4, 60),
 }

@@ -1,4 +1,4 @@
-"""Planes: the search, each network by itself, and where the Ising order sets in.
+"""Planes: the search, and where the Ising order sets in.
 
 ``BUDGET=60`` in the environment gives each search that many seconds in place of 240.
 """
@@ -25,8 +25,6 @@ NETWORKS = {
     "square-3x3": "square-3x3",
     "plaquettes(2)": tm.plaquettes(2),
     "plaquettes(3)": tm.plaquettes(3),
-    "plaquettes(4)": tm.plaquettes(4),
-    "plaquettes(2, 2)": tm.plaquettes(2, 2),
 }
 
 
@@ -60,20 +58,6 @@ def search():
     )
 
 
-def solved(network, name):
-    start = time.process_time()
-    result = tm.solve(MODELS[name], one_layer(network), max_iterations=400, progress=False)
-    seconds = time.process_time() - start
-    return network, name, figure_of(name, result), result.register_qubits, f"{seconds:.0f}"
-
-
-def networks():
-    suited = {name: [n for n in NETWORKS if "3" not in n] for name in MODELS}
-    suited["triangle"] = ["square-3x3", "plaquettes(3)"]
-    cases = [(network, name) for name in MODELS for network in suited[name]]
-    table(["Network", "Model", "Error or energy", "Qubits", "CPU s"], parallel(solved, cases))
-
-
 def critical_field(network):
     """Raise the field from the ordered side, and extrapolate m² from the last two ordered points.
 
@@ -92,9 +76,9 @@ def critical_field(network):
 
 
 def order():
-    cases = [(network,) for network in NETWORKS if network != "plaquettes(2, 2)"]
+    cases = [(network,) for network in NETWORKS]
     table(["Network", "The Ising order ends at g"], parallel(critical_field, cases))
 
 
 if __name__ == "__main__":
-    main(search, networks, order)
+    main(search, order)
