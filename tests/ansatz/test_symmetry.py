@@ -71,6 +71,7 @@ def test_symmetric_gates_have_fewer_angles(symmetry, angles):
     assert [shape[1] for shape in shapes] == angles
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [0, 1e-9, 2])
 @pytest.mark.parametrize("real", [False, True])
 @pytest.mark.parametrize("symmetry", ["z2", "u1"])
@@ -87,6 +88,7 @@ def test_conversion_keeps_the_state(symmetry, real, scale):
         assert overlap(start, ansatz.convert(start[1], gates)) == pytest.approx(1, abs=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("symmetry", "charge"), [("z2", 0), ("z2", 1), ("u1", 0), ("u1", -1)])
 @pytest.mark.parametrize(
     ("gates", "old", "changes"),
@@ -116,6 +118,7 @@ def test_growth_keeps_the_state(symmetry, charge, gates, old, changes):
     assert leak(statevector(*ansatz.grow(weights, noise=0.3, **changes), 8), ansatz) < 1e-20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("network", ["binary", "modified-binary"])
 def test_a_repeating_layer_unrolls_and_grows_at_half_filling(network):
     ansatz = tm.Ansatz(network, 2, 2, scale_invariant=True, symmetry="u1")

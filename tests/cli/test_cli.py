@@ -58,6 +58,7 @@ def test_solve_save_measure_and_export(tmera):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "expected"),
     [
@@ -75,11 +76,13 @@ def test_defaults_suit_the_model(tmera, line, expected):
     assert expected.items() <= tmera(f"solve {line} --max-iterations 1 --json")["ansatz"].items()
 
 
+@pytest.mark.slow
 def test_solve_on_a_device(tmera):
     solved = tmera("solve ising -T 1 --device tmera.cone --shots 100 --max-iterations 2 --json")
     assert solved["stderr"] > 0 and solved["shots"] > 1000
 
 
+@pytest.mark.slow
 def test_scan_on_a_local_cluster_equals_the_serial_one(tmera):
     line = f"scan ising --range 1.25 0.75 3 --starts 2 {SMALL}"
     serial = tmera(line)
@@ -159,12 +162,14 @@ def test_ctrl_c_in_a_scan_keeps_the_finished_rows_as_they_are(capsys, monkeypatc
     assert (row["value"], row["status"]) == (1, "converged")
 
 
+@pytest.mark.slow
 def test_resources(tmera):
     assert tmera("resources ising --json")["register_qubits"] == 9
     assert "amplitude estimation" in tmera("resources ising -T 2 -q 1 --precision 0.01")
     assert tmera("resources ising -q 8 --json")["bytes"] > 1e12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "message"),
     [
@@ -203,6 +208,7 @@ def test_a_slip_gets_one_line_within_a_cap_on_memory_and_time(line, message, tmp
     assert message in run.stderr and run.stderr.count("\n") == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("script", "absent"),
     [
@@ -218,6 +224,7 @@ def test_imports_stay_light(script, absent):
     assert not absent & set(loaded.split())
 
 
+@pytest.mark.slow
 def test_qubits_or_seconds_alone_ask_for_a_search(tmera, capsys):
     found = tmera("solve ising --qubits 4 --max-iterations 40 --json")
     assert (found["register_qubits"], found["limited_by"]) == (4, "time")

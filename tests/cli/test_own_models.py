@@ -31,6 +31,7 @@ def test_a_cell_keeps_translates_apart(tmera):
     assert found["observables"] == pytest.approx({"Z0 Z1": -1, "Z1 Z2": 0}, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sites", [[0, 1, 2], [4, 5, 9], ["a", "b", "c"]])
 def test_a_whole_hamiltonian_has_its_exact_energy_and_its_own_sites(tmera, sites):
     a, b, c = sites
@@ -44,6 +45,7 @@ def test_a_whole_hamiltonian_has_its_exact_energy_and_its_own_sites(tmera, sites
     assert "OPENQASM" in tmera("export s")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "model"),
     [
@@ -71,6 +73,7 @@ def test_a_file_of_fermions_has_its_exact_energy_and_occupation(tmera):
     assert found["observables"]["a†(1) a(1)"] == pytest.approx(abs(orbitals[1, 0]) ** 2, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_a_start_is_continued_moved_to_another_model_or_grown(tmera):
     first = tmera(f"solve ising {SMALL} --save s.npz --json")["energy_density"]
     saved, line = tm.load("s.npz"), "solve --start s.npz --max-iterations 0 --json"
@@ -101,6 +104,7 @@ def test_a_scan_varies_a_parameter_of_a_sum_and_tabulates_observables(tmera):
         assert float(row["energy_density"]) == pytest.approx(energy)
 
 
+@pytest.mark.slow
 def test_observables_of_a_search_are_printed_below_the_result(tmera):
     printed = tmera("solve ising --g 1e3 --qubits 3 --max-iterations 20 --observe Z0")
     name, value = printed.splitlines()[-1].split()

@@ -238,6 +238,7 @@ def test_what_is_no_short_text_is_refused(data, message, monkeypatch):
         read(read_text("-"))
 
 
+@pytest.mark.slow
 @SEEDED
 @given(SUMS, st.sampled_from([str, repr, lambda operator: str(operator.pauli_rep)]))
 def test_what_pennylane_prints_is_read_back(terms, show):

@@ -159,6 +159,7 @@ def test_jobs_keep_to_the_limits_on_executions_and_instructions(monkeypatch):
     assert service.accepted == [(2, 1), (2, 1), (1, 1)]
 
 
+@pytest.mark.slow
 def test_a_sampler_gives_its_own_target():
     backend = GenericBackendV2(2, noise_info=False)
     assert through(BackendSamplerV2(backend=backend)).backend is backend

@@ -14,6 +14,7 @@ ISING = tm.models.ising(1.25)
 TINY = tm.Ansatz("binary", 1, 1, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gates", ["unitary", "can"])
 def test_measured_gradients_follow_the_engines_iterates(gates):
     model, ansatz, start = problem("modified-binary", gates=gates)
@@ -34,6 +35,7 @@ def test_measured_gradients_follow_the_engines_iterates(gates):
     assert np.allclose(measured.weights, exact.weights, atol=1e-8, rtol=0)
 
 
+@pytest.mark.slow
 def test_with_shots_a_cold_start_ends_within_two_percent():
     ansatz = tm.Ansatz("modified-binary", 2, 1, 1, real=True)  # The benchmark has complex gates.
     result = tm.solve(ISING, ansatz, device="tmera.cone", shots=10_000, max_iterations=40)
@@ -43,6 +45,7 @@ def test_with_shots_a_cold_start_ends_within_two_percent():
     assert result.energy_density != result.history.energy_density[-1]
 
 
+@pytest.mark.slow
 def test_the_announced_cost_is_what_the_device_sees_and_the_budget_holds(capsys):
     device = qml.device("default.qubit", seed=0)
     with device.tracker as tracker:
@@ -59,6 +62,7 @@ def test_the_announced_cost_is_what_the_device_sees_and_the_budget_holds(capsys)
     assert longer.status == "shot-budget" and longer.shots <= 50_000
 
 
+@pytest.mark.slow
 def test_a_device_error_loses_no_finished_step(monkeypatch):
     device = qml.device("lightning.qubit")
 
@@ -92,6 +96,7 @@ def test_spsa_measures_three_energies_a_step():
     assert np.diff(result.history.shots).tolist() == [300] * 3
 
 
+@pytest.mark.slow
 def test_circuits_on_an_executor_do_not_depend_on_its_workers():
     def solved(executor, shots):
         with executor:

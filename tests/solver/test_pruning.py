@@ -28,6 +28,7 @@ def pruned():
     return tm.solve(ISING, SMALL, noise=NOISE, max_iterations=400)
 
 
+@pytest.mark.slow
 def test_pruning_beats_the_noiseless_optimum_and_the_product_state(pruned):
     clean = tm.solve(ISING, SMALL)
     assert pruned.energy_density == pytest.approx(true_energy(pruned), abs=1e-12)
@@ -39,6 +40,7 @@ def test_pruning_beats_the_noiseless_optimum_and_the_product_state(pruned):
     assert pruned.status == "max-iterations" and pruned.ansatz.gates == "can"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "options", "product"),
     [
@@ -53,6 +55,7 @@ def test_a_bad_machine_gets_the_best_product_state(model, options, product):
     assert result.energy_density == pytest.approx(product, abs=1e-6) and not sent(result).any()
 
 
+@pytest.mark.slow
 def test_a_nearly_perfect_machine_gets_no_less_than_the_noiseless_optimum():
     model, ansatz, noise = random_model(1), tm.Ansatz("binary", 1, 1, 1), tm.Noise(1e-9)
     clean, result = (tm.solve(model, ansatz, noise=own) for own in (None, noise))
@@ -63,6 +66,7 @@ def test_a_nearly_perfect_machine_gets_no_less_than_the_noiseless_optimum():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "noise"),
     [
@@ -91,6 +95,7 @@ def test_the_result_explains_itself_and_is_saved_with_its_noise(pruned, tmp_path
     assert loaded.noise == NOISE and str(loaded) == str(pruned)
 
 
+@pytest.mark.slow
 def test_an_interrupted_solve_is_true_and_goes_on_exactly(pruned, tmp_path):
     options = {"noise": NOISE, "max_iterations": 400, "checkpoint": tmp_path / "run.npz"}
     first = tm.solve(ISING, SMALL, callback=lambda r: len(r.history) == 33, **options)
@@ -103,6 +108,7 @@ def test_an_interrupted_solve_is_true_and_goes_on_exactly(pruned, tmp_path):
         tm.solve(ISING, SMALL, **options | {"noise": tm.Noise(1e-3)})
 
 
+@pytest.mark.slow
 def test_a_scan_under_noise():
     results = tm.scan(tm.models.ising, [2.0, 1.5], SMALL, noise=NOISE, max_iterations=60)
     for result in results:
@@ -110,6 +116,7 @@ def test_a_scan_under_noise():
         assert 0 < result.error < 0.03
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("optimizer", [None, qml.SPSAOptimizer(2), qml.RotosolveOptimizer()])
 def test_a_device_tunes_only_the_rotations_that_are_on(optimizer, monkeypatch):
     monkeypatch.setattr("pennylane_tmera.solver.schedules.pruning.plan", short_plan)

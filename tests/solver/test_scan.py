@@ -96,6 +96,7 @@ def test_results_that_cannot_be_saved_are_returned(tmp_path):
         assert len(tm.scan(tm.models.ising, VALUES, ANSATZ, max_iterations=1, save=tmp_path)) == 3
 
 
+@pytest.mark.slow
 def test_a_dask_scan_survives_the_loss_of_a_worker_and_equals_the_serial_one():
     from dask.distributed import Client, LocalCluster
 

@@ -44,6 +44,7 @@ def check(result, qubits):
     assert (np.diff(result.history.seconds) >= 0).all()
 
 
+@pytest.mark.slow
 def test_it_grows_until_the_qubits_limit_it():
     result = search(max_iterations=None)
     check(result, 4)
@@ -53,6 +54,7 @@ def test_it_grows_until_the_qubits_limit_it():
     assert "raise qubits" in str(result)
 
 
+@pytest.mark.slow
 def test_more_qubits_are_used():
     result = search(qubits=6, max_iterations=500)
     check(result, 6)
@@ -61,6 +63,7 @@ def test_more_qubits_are_used():
     assert len(result.history) == 500
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "qubits", "bound"),
     [
@@ -101,6 +104,7 @@ def test_a_finite_operator_against_diagonalisation():
     assert -1e-12 < result.energy_density - exact / 7 < 1e-3
 
 
+@pytest.mark.slow
 def test_under_noise_it_grows_and_reports_the_noisy_energy_of_a_pruned_state():
     noise = tm.Noise(two_qubit=2e-3)
     result = search(noise=noise, max_iterations=450)
@@ -130,6 +134,7 @@ def test_a_wider_cold_start_is_given_the_time_to_leave_a_plateau(monkeypatch):
     assert result.register_qubits == 6 and result.energy_density < -1.245
 
 
+@pytest.mark.slow
 def test_without_a_clock_the_work_is_counted_and_a_seed_repeats():
     def attempt(seed):
         spec = SearchSpec([ISING], 6, None, seed, 1, Settings(), work=0.7)
@@ -175,6 +180,7 @@ def test_an_error_loses_no_answer(monkeypatch):
     check(result, 4)
 
 
+@pytest.mark.slow
 def test_a_checkpoint_goes_on_as_if_nothing_had_happened(tmp_path):
     path, whole, count = tmp_path / "search.npz", search(), itertools.count(1)
     for _ in range(3):
@@ -188,12 +194,14 @@ def test_a_checkpoint_goes_on_as_if_nothing_had_happened(tmp_path):
         search(checkpoint=path, qubits=5)
 
 
+@pytest.mark.slow
 def test_an_executor_changes_nothing_but_the_time():
     options = {"starts": 2, "max_iterations": None, "tolerance": 1e-3, "qubits": 3}
     with ThreadPoolExecutor(2) as pool:
         assert np.array_equal(search(executor=pool, **options).weights, search(**options).weights)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("iterations", [75, 101, 160])
 def test_an_executor_spends_the_last_iterations_alike(iterations):
     options = {"starts": 2, "max_iterations": iterations}
@@ -216,6 +224,7 @@ def test_workers_have_one_blas_thread_and_the_caller_gets_its_own_back(monkeypat
         assert (seen, blas_threads()) == ({1}, before)
 
 
+@pytest.mark.slow
 def test_ctrl_c_while_a_round_is_planned_leaves_a_whole_checkpoint(tmp_path, monkeypatch):
     path, whole, enter = tmp_path / "search.npz", search(), strategy.Strategy._enter
 
@@ -236,6 +245,7 @@ def test_ctrl_c_while_a_round_is_planned_leaves_a_whole_checkpoint(tmp_path, mon
     assert np.array_equal(search(checkpoint=path).weights, whole.weights)
 
 
+@pytest.mark.slow
 def test_a_scan_finds_one_ansatz_and_keeps_it_in_its_checkpoint(clock, tmp_path):
     def scan():
         options = {"qubits": 4, "max_seconds": 400, "checkpoint": tmp_path / "c"}

@@ -34,6 +34,7 @@ HOPPING = sum(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("operator", "options", "sectors"),
     [
@@ -52,6 +53,7 @@ def test_each_sector_is_approached_from_above(operator, options, sectors):
         assert leak(statevector(ansatz, result.weights, 8), ansatz) < 1e-20
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_the_critical_gap_closes_with_size():
     for layers in (2, 3, 4):

@@ -44,6 +44,7 @@ def failing(calls):
     return device
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("run", [starts, scan])
 def test_one_budget_covers_all_solves_and_all_calls(run, tmp_path):
     device, seen = lightning(), []
@@ -76,6 +77,7 @@ def test_a_spent_budget_is_not_exceeded_by_calling_again(tmp_path):
     assert str(tm.solve(ISING, TINY, device=failing(0), **options)) == str(first)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The device failed")
 @pytest.mark.parametrize("calls", [10**6, 16], ids=["measured afresh", "device gone"])
 def test_the_best_of_noisy_starts_is_not_biased_low(calls):
@@ -100,6 +102,7 @@ def test_a_device_that_fails_between_points_loses_none():
         scan(device=failing(0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [
@@ -122,6 +125,7 @@ def test_the_seed_of_a_device_decides_its_shots_with_and_without_an_executor(mak
     assert serial == threaded != other and first == again != different
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [lambda: "lightning.qubit", lightning], ids=["name", "instance"])
 def test_a_resumed_solve_draws_the_shots_of_an_uninterrupted_one(make, tmp_path):
     options = {"max_iterations": 4, "average": "sample", **QUIET}

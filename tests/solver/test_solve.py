@@ -15,6 +15,7 @@ SMALL = tm.Ansatz("modified-binary", 2, 1, 1)
 BEST = -1.44489
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("gates", ["unitary", "can", "cnot", "full"])
 def test_the_known_optimum_is_found(gates, seed, picture):
@@ -23,6 +24,7 @@ def test_the_known_optimum_is_found(gates, seed, picture):
     assert result.energy_density == pytest.approx(BEST, abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [*({"gates": g} for g in GATE_SETS), {"real": True}, {"scale_invariant": True}],
@@ -41,6 +43,7 @@ def test_a_result_is_consistent_and_variational(options):
     assert np.all(np.diff(history.energy_density) < 0) and np.all(np.diff(history.seconds) > 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "bound"),
     [(tm.models.heisenberg(dimension=2), -0.660), (tm.models.ising(3, 2), -3.189)],
@@ -70,6 +73,7 @@ def test_spin_one_cannot_hide_in_the_unused_level():
     assert "unused levels" in str(stuck)
 
 
+@pytest.mark.slow
 def test_a_disordered_ring_against_diagonalisation():
     fields = np.random.default_rng(0).uniform(0.5, 1.5, 8)
     ring = qml.sum(*(-qml.X(k) @ qml.X((k + 1) % 8) + g * qml.Z(k) for k, g in enumerate(fields)))
@@ -161,6 +165,7 @@ def test_a_line_search_backs_off_from_a_failed_steady_state(monkeypatch):
         tm.solve(ISING, SMALL)
 
 
+@pytest.mark.slow
 def test_the_penalty_has_its_derivative_and_shrinks_angles():
     _, ansatz, weights = problem("binary")
     curve, velocity = direction(ansatz, weights)

@@ -125,6 +125,7 @@ def test_starts_go_on_to_a_higher_limit_as_if_it_had_been_the_first(workers, tmp
     )
 
 
+@pytest.mark.slow
 def test_a_scan_goes_on_to_a_higher_limit(tmp_path):
     first, again, longer = (
         tm.scan(tm.models.ising, [1.2, 1.0], ANSATZ, max_iterations=n, checkpoint=tmp_path / "c")
@@ -171,6 +172,7 @@ def test_a_resumed_solve_equals_an_uninterrupted_one(gates, options, tmp_path):
     assert np.array_equal(resumed.history.energy_density, whole.history.energy_density)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "call",
     [

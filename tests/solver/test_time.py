@@ -11,6 +11,7 @@ import pennylane_tmera as tm
 ISING, SMALL = tm.models.ising(), tm.Ansatz("modified-binary", 3, 2, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("starts", [1, 3])
 def test_a_solve_keeps_its_time_and_goes_on_later(starts, clock, tmp_path):
     options = {"max_seconds": 90, "starts": starts, "checkpoint": tmp_path / "c"}
