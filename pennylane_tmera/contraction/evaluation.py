@@ -8,7 +8,7 @@ from .._limits import Limits
 from ..ansatz.parametrisation import Gates, Parametrisation, Weights
 from ..geometry.cones import Block
 from ..noise.channel import GateErrors, read_out
-from ..noise.price import Softness
+from ..noise.price import SmoothCount
 from ..noise.rates import Noise, check_noise
 from .compiled_plan import PerBlock
 from .descend import Output
@@ -29,10 +29,10 @@ class Evaluation:
 
     Attributes:
         parametrisation: It may be replaced by a pruned copy.
-        softness: How to count rotations, if not as sent or unsent.
+        smooth_count: How to count rotations, if not as sent or unsent.
     """
 
-    softness: Softness | None = None
+    smooth_count: SmoothCount | None = None
 
     def __init__(
         self,
@@ -80,7 +80,7 @@ class Evaluation:
 
     def _prepare(self, weights: Weights) -> Gates:
         self._weights = weights
-        self._errors = gate_errors(self.parametrisation, weights, self._noise, self.softness)
+        self._errors = gate_errors(self.parametrisation, weights, self._noise, self.smooth_count)
         if self._errors:
             self._engine.table.damping = self._errors.damping()
         return self.parametrisation.matrices(weights)
@@ -119,12 +119,12 @@ def gate_errors(
     parametrisation: Parametrisation,
     weights: Weights,
     noise: Noise | None,
-    softness: Softness | None = None,
+    smooth_count: SmoothCount | None = None,
 ) -> GateErrors | None:
     """Return the channels of the gates, unless the state is prepared without errors."""
     if noise is None or not _prepares_badly(noise):
         return None
-    return GateErrors(noise, parametrisation.two_qubit_operations(weights), softness)
+    return GateErrors(noise, parametrisation.two_qubit_operations(weights), smooth_count)
 
 
 def _prepares_badly(noise: Noise) -> bool:

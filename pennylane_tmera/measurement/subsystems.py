@@ -111,7 +111,7 @@ class SplitCircuit:
             return total
 
         entries = ([entry(value, p) for p in parts] for value, parts in zip(values, self._parts))
-        combined = [qml.math.stack(found) if len(found) > 1 else found[0] for found in entries]
+        combined = [qml.math.stack(batch) if len(batch) > 1 else batch[0] for batch in entries]
         return tuple(combined) if len(combined) > 1 else combined[0]
 
     def _add_shadows(self, measurement: Any) -> list[list[Part]]:

@@ -94,10 +94,10 @@ def merge_translates(terms: Iterable[tuple[Sites, np.ndarray]], levels: int, cel
     """
     merged: Terms = {}
     for sites, matrix in sorted(terms, key=lambda term: -len(term[0])):
-        own = tuple(sorted(in_first_cell(sites, cell)))
+        in_cell = tuple(sorted(in_first_cell(sites, cell)))
         support, placed = next(
             (support, placed)
-            for support in (*merged, own)
+            for support in (*merged, in_cell)
             for placed in translates_within(sites, support, cell)
         )
         merged[support] = merged.get(support, 0) + embed(matrix, placed, support, levels)

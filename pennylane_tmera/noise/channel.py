@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._algebra import pauli_words
-from .price import GatePrice, Softness, product_of_others
+from .price import GatePrice, SmoothCount, product_of_others
 from .rates import Noise
 
 #: How many of a gate's qubits each of its 16 Pauli words acts on.
@@ -30,22 +30,24 @@ class GateErrors:
     Args:
         noise: The machine.
         price: The two-qubit operations of each gate.
-        softness: How to count rotations, if not as sent or unsent.
+        smooth_count: How to count rotations, if not as sent or unsent.
 
     Attributes:
         pair: The survival of each gate's pair.
         single: The survival of each of its qubits after that.
     """
 
-    def __init__(self, noise: Noise, price: GatePrice, softness: Softness | None = None) -> None:
+    def __init__(
+        self, noise: Noise, price: GatePrice, smooth_count: SmoothCount | None = None
+    ) -> None:
         self._noise = noise
         as_cnots = price.uses_cnots(noise.native)
         self.pair, self._pair_slope = np.ones(len(as_cnots)), np.zeros(price.angles.shape)
         for gates, survival in ((as_cnots, _cnot_survival), (~as_cnots, _rotation_survival)):
             if gates.any():
-                pair, slope = survival(noise, price, softness)
+                pair, slope = survival(noise, price, smooth_count)
                 self.pair[gates], self._pair_slope[gates] = pair[gates], slope[gates]
-        entangles = price.entangles(softness)
+        entangles = price.entangles(smooth_count)
         self.single = 1 - noise.one_qubit * entangles.value
         self._single_slope = -noise.one_qubit * entangles.slope
 
@@ -66,20 +68,20 @@ class GateErrors:
 
 
 def _cnot_survival(
-    noise: Noise, price: GatePrice, softness: Softness | None
+    noise: Noise, price: GatePrice, smooth_count: SmoothCount | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the survival of each pair under its CNOTs, and the derivative by each angle."""
     each = max(0.0, 1 - noise.two_qubit - noise.per_angle * math.pi / 2)
-    count = price.in_cnots(softness)
+    count = price.in_cnots(smooth_count)
     pair = each**count.value
     return pair, pair[:, None] * math.log(each or 1) * count.slope
 
 
 def _rotation_survival(
-    noise: Noise, price: GatePrice, softness: Softness | None
+    noise: Noise, price: GatePrice, smooth_count: SmoothCount | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the survival of each pair under its rotations, and the derivative by each angle."""
-    sent = price.sent(softness)
+    sent = price.sent(smooth_count)
     rates = np.minimum(noise.two_qubit + noise.per_angle * abs(price.angles), 1)
     rate_slope = noise.per_angle * np.sign(price.angles) * (rates < 1)
     each = 1 - sent.value * rates

@@ -13,7 +13,7 @@ import numpy as np
 _ROUNDING = 1e-12
 
 
-class Softness(NamedTuple):
+class SmoothCount(NamedTuple):
     """A smooth count of a rotation's operations, so that a gradient can weigh sending it.
 
     It is r/(r + ``scale``), where r is |θ| with its corner rounded over ``corner``. With a sharp
@@ -34,7 +34,7 @@ class Count(NamedTuple):
 class GatePrice(NamedTuple):
     """What entangles in each gate of a list, and what that costs.
 
-    The counts are whole numbers, unless a ``softness`` is given.
+    The counts are whole numbers, unless a ``smooth_count`` is given.
 
     Attributes:
         angles: The angles of each gate's Ising rotations, with a row for each gate.
@@ -55,35 +55,35 @@ class GatePrice(NamedTuple):
         """Return which gates such a machine runs as CNOTs."""
         return self._written_with_cnots() | (native == "cnot")
 
-    def sent(self, softness: Softness | None = None) -> Count:
+    def sent(self, smooth_count: SmoothCount | None = None) -> Count:
         """Count each rotation: 0 if its angle is 0, and else 1."""
         exact = 1.0 * (self.angles != 0)
-        if not softness:
+        if not smooth_count:
             return Count(exact, np.zeros(exact.shape))
-        scale, corner = softness
+        scale, corner = smooth_count
         rounded = np.hypot(self.angles, corner)
         total = rounded - corner + scale
         value, slope = 1 - scale / total, scale / total**2 * self.angles / rounded
         fixed = np.reshape(self.fixed, (-1, 1))
         return Count(np.where(fixed, exact, value), np.where(fixed, 0, slope))
 
-    def entangles(self, softness: Softness | None = None) -> Count:
+    def entangles(self, smooth_count: SmoothCount | None = None) -> Count:
         """Count each gate: 1 if it has any two-qubit operation, and else 0."""
-        sent = self.sent(softness)
+        sent = self.sent(smooth_count)
         value = 1 - np.prod(1 - sent.value, axis=1)
         slope = product_of_others(1 - sent.value) * sent.slope
         return _unless(self._written_with_cnots(), 1, Count(value, slope))
 
-    def in_cnots(self, softness: Softness | None = None) -> Count:
+    def in_cnots(self, smooth_count: SmoothCount | None = None) -> Count:
         """Count the fewest CNOTs of each gate."""
-        sent, entangles = self.sent(softness), self.entangles(softness)
+        sent, entangles = self.sent(smooth_count), self.entangles(smooth_count)
         value, slope = 2 * entangles.value, 2 * entangles.slope
         if self.angles.shape[1] == 3:
             value = value + np.prod(sent.value, axis=1)
             slope = slope + product_of_others(sent.value) * sent.slope
         alone = np.count_nonzero(self.angles, axis=1) == 1
         quarter = abs(abs(self.angles).sum(axis=1) - np.pi / 2) < _ROUNDING
-        exact = np.logical_or(self.fixed, softness is None)
+        exact = np.logical_or(self.fixed, smooth_count is None)
         count = _unless(alone & quarter & exact, 1, Count(value, slope))
         return _unless(self._written_with_cnots(), self.cnots, count)
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..ansatz.ansatz import Ansatz, parametrisation_of
 from ..ansatz.parametrisation import Parametrisation, Weights
 from ..models.model import Model
-from ..noise.price import Softness
+from ..noise.price import SmoothCount
 from ..optimize.status import Status
 from ..problem.coordinates import with_levels
 from ..problem.placement import energy_observable
@@ -85,7 +85,7 @@ class EnergyProblem(Problem):
             )
         self.model, self.ansatz, self.settings = model, ansatz, settings
         self._zeros_of: Weights | None = None
-        self._smooth_count: Softness | None = None
+        self._smooth_count: SmoothCount | None = None
 
     @cached_property
     def observable(self) -> ScaledObservable:
@@ -146,7 +146,7 @@ class EnergyProblem(Problem):
         variant._zeros_of = weights
         return variant
 
-    def smoothed(self, count: Softness) -> Self:
+    def smoothed(self, count: SmoothCount) -> Self:
         """Return the problem in which a small rotation counts as a fraction of an operation."""
         variant = self._copy()
         variant._smooth_count = count

@@ -13,7 +13,7 @@ from pennylane_tmera.circuits.boundaries import gates_in, inverse, mark_end
 from pennylane_tmera.circuits.ising import with_cnots
 from pennylane_tmera.measurement.mitigation.folding import fold
 from pennylane_tmera.measurement.mitigation.run_options import RunOptions
-from pennylane_tmera.noise.price import GatePrice, Softness
+from pennylane_tmera.noise.price import GatePrice, SmoothCount
 
 ROTATIONS = {"RX", "RY", "RZ", "GlobalPhase"}
 ISING = (qml.IsingXX, qml.IsingYY, qml.IsingZZ)
@@ -43,11 +43,13 @@ def test_ising_rotations_take_as_many_cnots_as_their_price():
 def test_the_smooth_price_tends_to_the_exact_one_and_has_its_slope():
     angles = np.array([[0.3, -0.2, 0.5], [0.4, 0, 0], [0, 0, 0], [math.pi / 2, 0, 0], [1, 0, 0]])
     price = GatePrice(angles, np.array([0, 0, 0, 0, 3]), np.arange(5) == 3)
-    assert price.in_cnots(Softness(1e-9, 1e-9)).value == pytest.approx([3, 2, 0, 1, 3], abs=1e-6)
-    softness, step = Softness(0.3, 0.1), np.zeros((5, 3))
+    assert price.in_cnots(SmoothCount(1e-9, 1e-9)).value == pytest.approx([3, 2, 0, 1, 3], abs=1e-6)
+    smooth_count, step = SmoothCount(0.3, 0.1), np.zeros((5, 3))
     step[:3] = 1e-6 * np.random.default_rng(0).normal(size=(3, 3))
-    up, down = (price._replace(angles=angles + s).in_cnots(softness).value for s in (step, -step))
-    slope = price.in_cnots(softness).slope
+    up, down = (
+        price._replace(angles=angles + s).in_cnots(smooth_count).value for s in (step, -step)
+    )
+    slope = price.in_cnots(smooth_count).slope
     assert (up - down) / 2 == pytest.approx((slope * step).sum(axis=1), abs=1e-14)
     assert not slope[3:].any()
 

@@ -10,7 +10,7 @@ from ...ansatz.parametrisation import Parametrisation, Weights
 from ...contraction.energy import expectation
 from ...contraction.engine import DERIVATIVES, Task, cost
 from ...contraction.evaluation import Evaluation, check_noisy
-from ...noise.channel import Softness
+from ...noise.channel import SmoothCount
 from ...noise.rates import Noise
 from ...optimize.lbfgs import Preconditioner
 from ...optimize.manifold import Point, Sample
@@ -121,11 +121,11 @@ class ContractedEnergy(Energy):
         penalty: float,
         limits: Limits,
         noise: Noise | None,
-        smooth_count: Softness | None,
+        smooth_count: SmoothCount | None,
     ) -> None:
         super().__init__(observable, parametrisation, penalty)
         self._evaluation = Evaluation(parametrisation, self.observable, DERIVATIVES, noise, limits)
-        self._evaluation.softness = smooth_count
+        self._evaluation.smooth_count = smooth_count
         layout, noisy = parametrisation.layout, check_noisy(parametrisation, noise)
         task = Task(layout, tuple(self.observable), DERIVATIVES, parametrisation.dtype, noisy)
         self.gains_from_threads = cost(task).flops >= _THREADED_FLOPS

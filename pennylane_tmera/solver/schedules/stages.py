@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...ansatz.parametrisation import Parametrisation, Weights
-from ...noise.price import Softness
+from ...noise.price import SmoothCount
 from ...problem.placement import Observable
 from ..start import aligned_start, tilted_start
 
@@ -40,7 +40,7 @@ class PruningStage(NamedTuple):
     """
 
     start: str
-    smooth_count: Softness | None
+    smooth_count: SmoothCount | None
     iterations: int
     open_ended: bool = False
     noiseless: bool = False
@@ -54,8 +54,8 @@ class PruningStage(NamedTuple):
 
 
 #: A count with a corner keeps a sparse state sparse. A round one lets a dense state rearrange.
-_CORNERED = [Softness(scale, 0.02) for scale in (1, 0.3, 0.1, 0.03)]
-_ROUNDED = [Softness(angle / 2, angle) for angle in (1, 0.3, 0.1, 0.03)]
+_CORNERED = [SmoothCount(scale, 0.02) for scale in (1, 0.3, 0.1, 0.03)]
+_ROUNDED = [SmoothCount(angle / 2, angle) for angle in (1, 0.3, 0.1, 0.03)]
 _NOISELESS = PruningStage("none", None, 500, open_ended=True, noiseless=True)
 _FINAL = PruningStage("best", None, 400, open_ended=True)
 #: Product states have few angles and no plateaus, so a short window tells that they are done.
@@ -82,7 +82,7 @@ def plan(gates: int, given: bool, prunes: bool) -> list[PruningStage]:
     return [*PRODUCT, *first, *noiseless, *second, *_round("kicked", _CORNERED, length), _FINAL]
 
 
-def _round(start: str, counts: list[Softness], length: int) -> list[PruningStage]:
+def _round(start: str, counts: list[SmoothCount], length: int) -> list[PruningStage]:
     smooth = [
         PruningStage("last" if k else start, count, length, tolerance=_ROUGH)
         for k, count in enumerate(counts)
