@@ -77,6 +77,11 @@ def instance(name: str, value: Any, kind: type) -> None:
         remedy = f"Build one with tm.{kind.__name__}(...), and check the order of the arguments."
         if isinstance(getattr(value, name, None), kind):
             remedy = f"Pass its .{name}."
+        elif name == "ansatz" and (isinstance(value, list) or hasattr(value, "shape")):
+            remedy = (
+                "These look like weights, so check the order of the arguments: templates and "
+                "to_openqasm take (weights, ansatz), and other functions (ansatz, weights)."
+            )
         raise TypeError(
             f"{name} must be a tm.{kind.__name__}, got {type(value).__name__}. {remedy}"
         )

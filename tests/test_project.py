@@ -106,3 +106,18 @@ def test_imports_run_one_way():
     for (package, *_), (imported, *_) in graph.edges:
         below = row[imported] < row[package] and package not in SELF_CONTAINED
         assert imported == package or not row[imported] or below, (package, imported)
+
+
+def test_a_swapped_ansatz_and_weights_are_named():
+    ansatz = tm.Ansatz("binary", 1, 1, size=4)
+    weights = ansatz.init()
+    for call in (
+        lambda: tm.TMERA(ansatz, weights, wires=range(4)),
+        lambda: tm.CausalCone(ansatz, weights, sites=[0], wires=range(4)),
+        lambda: tm.to_openqasm(ansatz, weights),
+        lambda: tm.expval(qml.Z(0), weights, ansatz),
+        lambda: tm.energy_density(tm.models.ising(), weights, ansatz),
+        lambda: tm.to_mps(weights, ansatz),
+    ):
+        with pytest.raises(TypeError, match=r"take \(weights, ansatz\)"):
+            call()
