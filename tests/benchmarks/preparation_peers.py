@@ -41,7 +41,9 @@ def sequential(tensors, max_cnots, seconds):
     arrays = [tensors[0][0], *tensors[1:-1], tensors[-1][..., 0]]
     history = {"circuits": []}
     most = max_cnots // (2 * (len(tensors) - 1))
-    mps_to_circuit(arrays, method="approximate", shape="lpr", num_layers=most, history=history)
+    # Its defaults cut off 1e-3 at each gate, and yet let the bonds grow without a bound.
+    options = {"cutoff": 1e-8, "compress": True, "chi_max": 64, "history": history}
+    mps_to_circuit(arrays, method="approximate", shape="lpr", num_layers=most, **options)
     counted = [(in_cnots(circuit).count_ops()["cx"], circuit) for circuit in history["circuits"]]
     return [(cnots, circuit) for cnots, circuit in counted if cnots <= max_cnots][-1]
 
