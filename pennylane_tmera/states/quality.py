@@ -144,7 +144,7 @@ def state_tensors(
     ansatz: Ansatz, weights: Any, max_bond: int, limits: Limits
 ) -> tuple[Tensors, float]:
     """Return the state of a user's weights as right isometries, and the discarded weight."""
-    circuit, parametrisation = gate_list(ansatz), parametrisation_of(ansatz)
+    parametrisation, circuit = parametrisation_of(ansatz), gate_list(ansatz)
     matrices = parametrisation.matrices(parametrisation.check(weights))
     bonds = np.array(largest_bonds(circuit, max_bond), float)
     _check_entries("The MPS of this ansatz", 2 * bonds[:-1] @ bonds[1:], limits)
