@@ -38,12 +38,12 @@ def scan_checkpoint(
     search = read_archive(beside)
     if not _is_search(search, spec.models[len(spec.models) // 2], spec):
         return Checkpoint(path, parts, {})
-    state, found = schedule_state(search), unpack(search)
+    state, searched = schedule_state(search), unpack(search)
     if main.exists():  # The search had ended, and its ansatz stays.
-        state |= {"found": search, "granted": [math.inf, math.inf]}
+        state |= {"searched": search, "granted": [math.inf, math.inf]}
     scan.restore(state)
-    problems = scan_problems(spec.models, found.ansatz, spec.settings)
-    expected = digest(scan_parts(problems, found.weights, spec.seed, starts))
+    problems = scan_problems(spec.models, searched.ansatz, spec.settings)
+    expected = digest(scan_parts(problems, searched.weights, spec.seed, starts))
     return Checkpoint(path, parts, {}, lambda old: old.get("problem") == expected)
 
 
@@ -64,7 +64,7 @@ def _is_search(old: dict[str, Any], model: Model, spec: SearchSpec) -> bool:
     """Whether a file of format 2 holds a search that a call may go on with."""
     if "search" not in old or spec.symmetry is not None or spec.max_cnots is not None:
         return False
-    found = unpack(old)
-    is_same_model = has_same_terms(model, found.model, found.ansatz)
-    fits = found.register_qubits <= (spec.qubits or math.inf)
-    return is_same_model and fits and found.noise == spec.settings.noise
+    searched = unpack(old)
+    is_same_model = has_same_terms(model, searched.model, searched.ansatz)
+    fits = searched.register_qubits <= (spec.qubits or math.inf)
+    return is_same_model and fits and searched.noise == spec.settings.noise

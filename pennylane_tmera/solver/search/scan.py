@@ -42,15 +42,16 @@ def read_models(models: Sequence[Any], values: Sequence[Any]) -> list[Model]:
     """
     wires = [list(getattr(model, "wires", ())) for model in models]
     widest = max(wires, key=len)
-    if all(len(own) == len(widest) for own in wires):
+    if all(len(present) == len(widest) for present in wires):
         return list(map(read_model, models))
     import pennylane as qml
 
-    every_wire = list(dict.fromkeys([*widest, *(wire for own in wires for wire in own)]))
+    every_wire = list(dict.fromkeys([*widest, *(wire for present in wires for wire in present)]))
     completed = []
-    for model, own, value in zip(models, wires, values):
-        is_smaller = set(own) == set(range(len(own))) and np.any(value != 0)
-        completed.append(model if is_smaller or not own else 0 * qml.I(every_wire) + model)
+    for model, present, value in zip(models, wires, values):
+        is_smaller = set(present) == set(range(len(present))) and np.any(value != 0)
+        can_extend = isinstance(model, qml.operation.Operator) and not is_smaller
+        completed.append(0 * qml.I(every_wire) + model if can_extend else model)
     return list(map(read_model, completed))
 
 
@@ -70,7 +71,7 @@ class SearchedScan(Schedule):
         self._index = len(spec.models) // 2
         self._search: Search | None = None
         #: The result of the search once it has ended, and the iterations and seconds that it had.
-        self._found: Result | None = None
+        self._searched: Result | None = None
         self._granted = [0.0, 0.0]
         self._branches: Branches | None = None
         self._is_searching = True
@@ -82,24 +83,24 @@ class SearchedScan(Schedule):
             self._search = self._new_search()
         for_search = self._budget_of_search(budget)
         granted = [for_search.iterations_left(0), budget.seconds]
-        if self._found is None or self._could_find_more(self._found, granted):
+        if self._searched is None or self._could_find_more(self._searched, granted):
             yield from self._search.jobs(for_search)
-            found, before = self._search.result(), self._found
-            assert found
-            self._found, self._granted = found, granted
-            if before is None or found.ansatz != before.ansatz:
-                self._branches = self._new_branches(found)
-        assert self._branches and self._found
+            searched, before = self._search.result(), self._searched
+            assert searched
+            self._searched, self._granted = searched, granted
+            if before is None or searched.ansatz != before.ansatz:
+                self._branches = self._new_branches(searched)
+        assert self._branches and self._searched
         self._is_searching = False
-        yield from self._branches.jobs(self._budget_of_solves(budget, self._found))
+        yield from self._branches.jobs(self._budget_of_solves(budget, self._searched))
 
     def results(self) -> dict[int, Result]:
         """Return the best result for each model; the search's own, where that is lower."""
         results = self._branches.results() if self._branches else {}
-        if found := self._found or self.result():
+        if searched := self._searched or self.result():
             scanned = results.get(self._index)
-            if scanned is None or found.energy_density < scanned.energy_density - self._margin:
-                results[self._index] = found
+            if scanned is None or searched.energy_density < scanned.energy_density - self._margin:
+                results[self._index] = searched
         return dict(sorted(results.items()))
 
     def result(self) -> Result | None:
@@ -116,7 +117,7 @@ class SearchedScan(Schedule):
         """Return the states of the search and of the scan."""
         assert self._search
         state: dict[str, Any] = {"index": self._index}
-        state["found"] = self._found and self._found._saved()
+        state["searched"] = self._searched and self._searched._saved()
         state |= {"granted": self._granted, "scan": self._branches and self._branches.saved()}
         return state | self._search.saved()
 
@@ -126,9 +127,9 @@ class SearchedScan(Schedule):
             self._index = saved.get("index", self._index)
             self._search = self._new_search()
             self._search.restore(saved)
-        if saved.get("found"):
-            self._found, self._granted = unpack(saved["found"]), saved["granted"]
-            self._branches = self._new_branches(self._found)
+        if saved.get("searched"):
+            self._searched, self._granted = unpack(saved["searched"]), saved["granted"]
+            self._branches = self._new_branches(self._searched)
         if self._branches and (scan := saved if "solves" in saved else saved.get("scan")):
             self._branches.restore(scan)
 
@@ -141,10 +142,10 @@ class SearchedScan(Schedule):
     def _margin(self) -> float:
         return self._spec.settings.tolerance * (self._search.space.scale if self._search else 1)
 
-    def _could_find_more(self, found: Result, granted: list[float]) -> bool:
+    def _could_find_more(self, searched: Result, granted: list[float]) -> bool:
         """Whether the search ended at a limit, and this call has a higher one."""
         is_raised = any(new > old for new, old in zip(granted, self._granted))
-        return found.status != Status.CONVERGED and is_raised
+        return searched.status != Status.CONVERGED and is_raised
 
     def _choose_hardest(self, budget: Budget) -> Jobs:
         """Choose the value at which a second layer gains the most, as a sign of entanglement.
@@ -180,10 +181,10 @@ class SearchedScan(Schedule):
         models = [self._spec.models[self._index], *self._spec.models]
         return Search(replace(self._spec, models=models, work=_SHARE * DEFAULT_WORK))
 
-    def _new_branches(self, found: Result) -> Branches:
+    def _new_branches(self, searched: Result) -> Branches:
         spec = self._spec
-        problems = scan_problems(spec.models, found.ansatz, spec.settings)
-        start = State(problems[0].ansatz, found.weights)
+        problems = scan_problems(spec.models, searched.ansatz, spec.settings)
+        start = State(problems[0].ansatz, searched.weights)
         return Branches(problems, start, spec.seed, self._starts, True, self._resumable)
 
     def _budget_of_search(self, budget: Budget) -> Budget:
@@ -192,11 +193,11 @@ class SearchedScan(Schedule):
             budget = replace(budget, iterations=max(each, round(of_scan * _SHARE / (1 - _SHARE))))
         return budget.share_of_time(_SHARE)
 
-    def _budget_of_solves(self, budget: Budget, found: Result) -> Budget:
+    def _budget_of_solves(self, budget: Budget, searched: Result) -> Budget:
         """Without a user's budget, let the solves share the rest of the default work."""
         if budget.is_timed or budget.iterations is not None or self._search is None:
             return budget
         solves = self._starts * 2 * len(self._spec.models)
-        price = self._search.space.prices.iteration(found.ansatz)
+        price = self._search.space.prices.iteration(searched.ansatz)
         iterations = math.ceil((1 - _SHARE) * DEFAULT_WORK / solves / price)
         return replace(budget, iterations=max(_LEAST_ITERATIONS, iterations))
