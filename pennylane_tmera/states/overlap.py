@@ -1,7 +1,7 @@
 """The overlap of a circuit with an MPS, and its derivative by every gate.
 
 The gates and the tensors of the MPS form one closed network along the chain. It is contracted
-exactly, so the cost is linear in the length, and exponential in the gates that cross one bond.
+exactly, so the cost of each site is exponential in the gates that cross one bond.
 """
 
 import itertools
