@@ -27,7 +27,7 @@ _LIKE_A_TERM = re.compile(
     ^[\s"',;]*+ (?: [-+(] | \d*+[.,]\d | \d++\s++\w++\W*$ )  # A coefficient
     | ^\W*+ [^\W\d]++ [\s:=]++ [-+]?[\d.]++ \W*$            # An assignment
     | (?:(?<!\d)x|[yz]) _? (?: \d | [(\[{] \W*+ (?:\d|q\(|wires) | [(\[{]' )  # A Pauli matrix
-    | \b[xyz]\ \d | \b[abc]\(\d | [†⁺*^<{] | \[[^a-z] | Operator:
+    | \b[xyz]\ \d | \b[abc]\(\d | [†⁺*^<{] | \[[^a-z] | Operator: | \#[A-Z/0]++[?!]
     """
 )
 #: A row of a table with an index, aligned by spaces: "3  -0.5  X0" or "3  X0  -0.5".
@@ -47,7 +47,7 @@ def formula(text: str, is_file: bool) -> list[Token]:
         numbered = tables.formulas(lines, header, delimiter)
     rows = [(line, row) for number, line in numbered if (row := list(tokens_of(line, number)))]
     if is_file:
-        _refuse_columns(rows)
+        _refuse_columns(rows, header)
     tokens: list[Token] = []
     depth = 0
     for _, row in rows:
@@ -110,12 +110,15 @@ def _is_heading(line: str, written: str) -> bool:
     return tables.has_word(line) or (len(cells) > 1 and short_names)
 
 
-def _refuse_columns(rows: list[tuple[str, list[Token]]]) -> None:
+def _refuse_columns(rows: list[tuple[str, list[Token]]], header: str) -> None:
     """Refuse lines that make a formula, but may be columns that are aligned by spaces."""
     counts = [match[1] if (match := _NUMBERED.match(line)) else None for line, _ in rows]
-    if len(rows) > 1 and None not in counts and len(set(counts)) == len(rows):
+    numbered = len(rows) > 1 and None not in counts and len(set(counts)) == len(rows)
+    # pandas prints its index from 0, and leaves the header blank above it.
+    from_zero = all(row[0].text == str(k) for k, (_, row) in enumerate(rows))
+    if numbered or (rows and from_zero and header.startswith(" ")):
         line, row = rows[0]
-        doubt = "begins with a constant or with the number of its row"
+        doubt = "may begin with the number of its row"
         raise Unreadable(row[0].line, line, f"{doubt}. Remove that, or save the table as CSV")
     for line, row in rows:
         if reason := _doubt_about(row):

@@ -144,7 +144,8 @@ def _skipped_columns(rows: list[_Row], names: list[str], delimiter: str) -> set[
             skip = bool(with_products - {k})
         elif all(cell.isascii() and cell.isdigit() for cell in cells):
             following = columns.get(k + 1, []) if delimiter == "," else []
-            skip = bool(with_numbers - {k}) and _is_index(name, position == 0, cells, following)
+            may_be_coefficients = name is None and with_numbers == {k}
+            skip = not may_be_coefficients and _is_index(name, position == 0, cells, following)
         else:
             skip = bool(with_numbers) and _is_prose(name, cells)
         if skip:
@@ -158,7 +159,7 @@ def _is_index(name: str | None, is_first: bool, cells: list[str], following: lis
     counting = [str(n) for n in range(len(cells) + 1)]
     counts = len(cells) > 1 and cells in (counting[:-1], counting[1:])
     if name is not None:
-        return name in ("", "i", "k") and (is_first or counts)
+        return name in ("", "i") and (is_first or counts)
     decimals = bool(following) and all(cell[0].isdigit() and "." not in cell for cell in following)
     return is_first and counts and not decimals
 
