@@ -22,7 +22,7 @@ from .arrangement import Arrangement, Places, arrange
 from .choices import WIDEST_BLOCK, chain_choices, plane_choices
 from .conservation import conserves
 from .coordinates import with_levels
-from .placement import as_model, check_dimension, with_unit_cell
+from .placement import as_model, check_dimension, check_model, with_unit_cell
 from .uniform import split_uniform
 
 #: Beyond this many layers, an infinite chain and an infinite plane gain nothing that can be seen.
@@ -77,7 +77,7 @@ def read_model(model: Any) -> Model:
     """Return a model as it is, and a whole Hamiltonian as a model with one site per wire."""
     if is_operator(model):
         return FiniteModel(read_operator(model, "model"))  # This refuses bosons without levels.
-    _checks.instance("model", model, Model)
+    check_model(model)
     return model
 
 

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
 from functools import cache, lru_cache
 from typing import Any
@@ -18,7 +18,7 @@ from ..geometry.embedding import Embedding
 from ..geometry.network import Site, Sites, grid, moved
 from ..models.finite import FiniteModel, read_terms
 from ..models.model import Model, cell_sites
-from ..models.operators import is_operator, read_operator
+from ..models.operators import is_matrix, is_operator, read_operator
 from ..models.strings import on_whole_sites
 from ..models.terms import Terms, embed, merge_translates
 from .conservation import check_conserved
@@ -34,7 +34,7 @@ def as_model(model: Any, ansatz: Ansatz) -> Model:
     lattice = lattice_of(ansatz)
     if is_operator(model):
         model = _from_operator(read_operator(model, "model"), lattice)
-    _checks.instance("model", model, Model)
+    check_model(model)
     if isinstance(model, FiniteModel):
         model = _on_lattice(model, ansatz)
         _check_particles(model, ansatz)
@@ -45,6 +45,16 @@ def as_model(model: Any, ansatz: Ansatz) -> Model:
     with_unit_cell(model, ansatz, quiet=True)
     check_conserved(model, Symmetry(ansatz.symmetry, ansatz.axis))
     return model
+
+
+def check_model(model: Any) -> None:
+    """Refuse anything but a model. Matrices do not say whether they are to be translated."""
+    if isinstance(model, Mapping) or is_matrix(model):
+        raise TypeError(
+            f"model must be a tm.Model, got {type(model).__name__}. Wrap a term that repeats in "
+            "tm.Model(...), and a whole Hamiltonian in tm.FiniteModel(...)."
+        )
+    _checks.instance("model", model, Model)
 
 
 def check_dimension(model: Model, ansatz: Ansatz) -> None:

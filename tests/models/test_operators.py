@@ -193,6 +193,13 @@ def test_anything_else_is_refused_by_its_type(value):
                 call(given_as)
 
 
+def test_bare_matrices_are_no_model_until_they_are_wrapped():
+    for matrices in np.eye(4), {(0, 1): sparse.eye_array(4)}:
+        for ansatz in None, RING:
+            with pytest.raises(TypeError, match=r"whole Hamiltonian in tm\.FiniteModel"):
+                tm.solve(matrices, ansatz)
+
+
 def test_what_has_no_small_matrix_is_refused():
     with pytest.raises(TypeError, match="got SparsePauliOp"):
         tm.Model({(0, 1): SparsePauliOp("XZ")})
