@@ -89,7 +89,15 @@ def measured_observable(model: Any, ansatz: Ansatz, translated: Any, periodic: A
             "translates and periodic say where to measure an observable, but this is a "
             "Hamiltonian. Leave them out, or pass an operator with translates=True or False."
         )
-    return energy_observable(model, ansatz)
+    try:
+        return energy_observable(model, ansatz)
+    except ValueError as error:
+        if is_operator(model):
+            error.add_note(
+                "On a finite lattice an operator counts as a Hamiltonian. If this one is an "
+                "observable, pass translates=False, or translates=True for its mean."
+            )
+        raise
 
 
 def _dense(product: OperatorProduct, lattice: UserLattice) -> tuple[Sites, np.ndarray]:

@@ -65,7 +65,8 @@ def unsliced(labels: Any, lattice: UserLattice) -> Any:
     """Return the sites of a slice that is no half of an infinite chain; other labels as they are.
 
     On a finite lattice it cuts the list of all sites, as in Python. Where the wires are integers of
-    the user's own, its ends are such wires.
+    the user's own, its ends are such wires; a negative one counts from the end, unless a wire is
+    negative too.
     """
     if not isinstance(labels, slice):
         return labels
@@ -74,6 +75,7 @@ def unsliced(labels: Any, lattice: UserLattice) -> Any:
     sites: Sequence
     if wires and all(isinstance(wire, numbers.Integral) for wire in wires):
         ordered: list = sorted(wires)
+        start, stop = (_as_wire(end, ordered) for end in (start, stop))
         above = [wire for wire in ordered if start is None or wire >= start]
         sites = [wire for wire in above if stop is None or wire < stop][::step]
     elif lattice.size:
@@ -87,6 +89,13 @@ def unsliced(labels: Any, lattice: UserLattice) -> Any:
     if not sites:
         raise ValueError(f"sites must be one or more sites of the lattice, and {labels} has none.")
     return sites
+
+
+def _as_wire(end: int | None, wires: Sequence[int]) -> int | None:
+    """Return the wire that an end of a slice stands for, among rising ones."""
+    if end is None or end >= 0 or wires[0] < 0:
+        return end
+    return wires[max(end, -len(wires))]
 
 
 def _bounds(labels: slice) -> tuple[int | None, int | None, int]:

@@ -75,3 +75,9 @@ def test_an_empty_list_is_refused_and_constants_need_no_circuit():
         tm.measure([], *STATE, "tmera.cone")
     [constant] = tm.measure([2 * qml.I(0)], *STATE, "tmera.cone")
     assert (constant.value, constant.circuits) == (2, 0)
+
+
+def test_an_observable_that_is_taken_for_a_hamiltonian_is_told_of_translates():
+    ansatz = tm.Ansatz("binary", 1, 1, 1, size=4, symmetry="u1")
+    with pytest.raises(ValueError, match="translates=False"):
+        tm.measure([X(0) @ Y(1) @ Z(2)], ansatz, ansatz.init(), "tmera.cone")

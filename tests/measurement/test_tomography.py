@@ -202,6 +202,8 @@ def test_a_half_chain_without_a_finite_entropy_is_refused():
     [
         (list("abcdef"), slice(2, None), list("cdef")),
         ([1, 2, 3, 4, 5, 6], slice(2, None), [2, 3, 4, 5, 6]),
+        ([0, 10, 20, 30, 40], slice(-2, None), [30, 40]),
+        ([-3, -2, -1, 0, 1], slice(None, -1), [-3, -2]),
         ([(x, y) for x in range(3) for y in range(2)], slice(None, 2), [(0, 0), (0, 1)]),
     ],
 )
