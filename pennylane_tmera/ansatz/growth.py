@@ -55,14 +55,15 @@ def check_larger(old: Mapping[str, Any], new: Mapping[str, Any], fewer_qubits: b
 
 def carry(old: Parametrisation, weights: Weights, new: Parametrisation) -> Weights | None:
     """Write each old tensor over the identity in its counterpart; ``None`` if one does not fit."""
-    grown = new.random(np.random.default_rng(0), 0.0)
+    identity, grown = (new.random(np.random.default_rng(0), 0.0) for _ in range(2))
     written: dict[int, np.ndarray] = {}
     for change, before, after in _enlargements(old.layout, new.layout):
         gates, end = old.take(weights, before), change.end()
         in_place = _extends(change.old, change.new) and change.start(end) == end
         if (gates := gates if in_place else new.enlarged(gates, change)) is None:
             return None
-        for row, gate in zip(np.searchsorted(new.layout.trained, after), gates):
+        for k, row in enumerate(np.searchsorted(new.layout.trained, after)):
+            gate = gates[k] if k < len(gates) else identity[row]
             # Tensors that come to share their weights must agree on them.
             if row in written and not np.allclose(written[row], gate, rtol=0, atol=1e-12):
                 raise ValueError(CHARGE_MOVES)
@@ -113,6 +114,8 @@ def _enlargements(old: Layout, new: Layout) -> Iterator[tuple[Enlargement, np.nd
                 above.bits[tensor.coarse] = entering[spare]
             shapes = before.circuit, after.circuit, before.widths, after.widths, disentangler
             change = enlargement(*shapes, fresh, entering, leaving)
+            if tensor.coarse is not None and isinstance(change, SingletEnlargement):
+                above.bits[tensor.coarse] = change.aligned_inputs()
             yield change, before.trained[old_copy], after.trained[after.copy(tensor)]
         below = above
 

@@ -5,6 +5,8 @@ from functools import partial
 import numpy as np
 import pennylane as qml
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from reference import CUSTOM, lattice_energy, reduced, slope, statevector
 
 import pennylane_tmera as tm
@@ -109,6 +111,8 @@ def test_no_site_of_an_infinite_chain_has_a_moment():
         (singlets("binary", 3, 2, 2, size=8, charge=1), {"bond_qubits": 4}),
         (singlets("binary", 2, 2, 1, size=8), {"layers": 3, "bond_qubits": 4, "pairs": "random"}),
         (singlets("ternary", 2, 1, 1, size=9), {"bond_qubits": 3}),
+        (singlets("binary", 2, 2, 1, size=8, homogeneous=False, charge=3), {"layers": 3}),
+        (singlets("binary", 1, 2, 1, size=7, periodic=False), {"layers": 3}),
         slow(singlets("modified-binary", 2, 2, 2, size=16), {"layers": 3, "bond_qubits": 4}),
         slow(singlets("square-2x2", 1, 2, 1, size=(4, 4)), {"layers": 2}),
     ],
@@ -120,10 +124,32 @@ def test_growth_keeps_the_state_and_the_symmetry(ansatz, changes):
     assert abs(np.vdot(state_of(ansatz, weights), state_of(larger, grown))) == pytest.approx(1)
 
 
-def test_growth_refuses_to_move_the_spin_to_another_tensor():
-    ansatz = singlets("binary", 2, 2, size=8, homogeneous=False, charge=1)
+@pytest.mark.slow
+@settings(max_examples=25)
+@given(
+    st.sampled_from([("binary", n) for n in range(2, 12)] + [("dmera", 7), ("square-2x2", (3, 3))]),
+    st.booleans(),
+    st.booleans(),
+    st.integers(1, 3),
+    st.integers(0, 1),
+)
+def test_any_size_has_its_spin_and_grows_and_converts(lattice, periodic, shared, layers, extra):
+    network, size = lattice
+    spin = np.prod(size) % 2 / 2 + extra
+    options = {"size": size, "periodic": periodic, "homogeneous": shared and not extra}
+    ansatz = singlets(network, layers, 2, 1, charge=spin, **options)
+    weights = ansatz.init(seed=1, scale=1.0)
+    state = state_of(ansatz, weights)
+    assert total_spin(state) == pytest.approx((spin * (spin + 1), spin, 0), abs=1e-10)
+    changes = {"bond_qubits": 4, "homogeneous": False, "layers": layers + 1}
+    for other in (ansatz.grow(weights, **changes), ansatz.convert(weights, "unitary")):
+        assert abs(np.vdot(state, state_of(*other))) == pytest.approx(1)
+
+
+def test_growth_refuses_a_spin_that_shared_tensors_cannot_pass_down():
+    ansatz = singlets("binary", 1, 2, size=7, charge=1.5)
     with pytest.raises(ValueError, match="spreads its charge in another way"):
-        ansatz.grow(ansatz.init(), layers=3)
+        ansatz.grow(ansatz.init(), layers=2)
 
 
 @pytest.mark.parametrize("gates", ["unitary", "can", "cnot", "full"])

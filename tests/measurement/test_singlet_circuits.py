@@ -3,7 +3,7 @@
 import numpy as np
 import pennylane as qml
 import pytest
-from reference import gradient_by, statevector
+from reference import gradient_by, slope, statevector
 from scipy.linalg import expm
 
 import pennylane_tmera as tm
@@ -118,6 +118,36 @@ def test_a_gradient_takes_two_circuits_for_each_swap(gates):
         qml.workflow.construct_tape(energy)(qml.numpy.array(weights))
     )
     assert len(tapes) == 2 * weights.size
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["backprop", "parameter-shift"])
+def test_a_controlled_and_an_inverted_template_have_their_gradient(method):
+    ansatz, weights = problem(layers=1, size=4)
+
+    @qml.qnode(qml.device("default.qubit"), diff_method=method)
+    def overlap(angles):
+        qml.Hadamard("control")
+        qml.ctrl(tm.TMERA(angles, ansatz, range(4)), "control")
+        qml.ctrl(qml.adjoint(tm.TMERA(angles / 3, ansatz, range(4))), "control")
+        return qml.expval(qml.X("control"))
+
+    def expected(step):
+        moved = weights + step
+        return np.vdot(statevector(ansatz, moved / 3, 4), statevector(ansatz, moved, 4)).real
+
+    assert gradient_by("autograd", overlap, weights).sum() == pytest.approx(slope(expected))
+
+
+@pytest.mark.slow
+def test_amplitude_estimation_shifts_the_one_angle():
+    ansatz, weights = problem(layers=1, size=4)
+    _, gradient = tm.energy_and_gradient(MODEL, ansatz, weights)
+    [estimate] = tm.qae.estimate_gradient(
+        MODEL, ansatz, weights, [(1, 0)], "lightning.qubit", precision=0.02, seed=0
+    )
+    assert abs(gradient[1, 0]) > 0.1
+    assert estimate.value == pytest.approx(gradient[1, 0], abs=0.02)
 
 
 @pytest.mark.slow
