@@ -57,8 +57,8 @@ class AngleGates(Parametrisation):
         return self._set.from_matrices(np.array(gates))
 
     def enlarged(self, gates: Weights, change: Enlargement) -> Weights | None:
-        found = rerouted(self.matrices(gates), change)
-        return None if found is None else self.from_matrices(list(found))
+        moved = rerouted(self.matrices(gates), change)
+        return None if moved is None else self.from_matrices(list(moved))
 
     def gradient(self, weights: Weights, derivatives: Gates) -> Weights:
         local = dagger(np.asarray(self.matrices(weights))) @ np.asarray(derivatives)

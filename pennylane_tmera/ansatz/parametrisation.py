@@ -1,4 +1,4 @@
-"""How weights stand for gates. One object answers for them, so no caller asks of what kind."""
+"""How weights give gates. Callers use this interface, whether they are angles or matrices."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
@@ -24,7 +24,7 @@ _MOST_BYTES = 1e9
 
 
 class Parametrisation(ABC):
-    """An ansatz as inner code sees it: a *family* of states, with its layout and its weights.
+    """An ansatz as inner code sees it: its layout, and how weights give its gates.
 
     By default the weights are one array, with a row for each gate.
     """
@@ -40,7 +40,7 @@ class Parametrisation(ABC):
     frequency = 1
     #: The least distance from the identity at which a descent starts.
     least_start_scale = 0.0
-    #: The place in a gate's weights of each that is the angle of an Ising rotation.
+    #: Which of a gate's weights are the angles of Ising rotations.
     ising: Sequence[int] = ()
     #: The places in the flat weights of the rotations that are pruned, and stay 0.
     unsent: frozenset[int] = frozenset()
@@ -162,10 +162,10 @@ class Parametrisation(ABC):
 
     @abstractmethod
     def pruned(self, weights: Weights) -> "Parametrisation":
-        """Return the family that does not send the Ising rotations whose angle is 0 here."""
+        """Return a parametrisation whose circuits omit the Ising rotations that are 0 here."""
 
     def pruned_batch(self, batch: Weights) -> "Parametrisation":
-        """Return a family that sends all that any member of a batch needs."""
+        """Return one that omits only the rotations that are 0 in every member of a batch."""
         return self
 
     def exported(self, weights: Weights) -> tuple["Parametrisation", Weights]:

@@ -90,7 +90,7 @@ def _all_terms(model: Model) -> StringTerms:
 def _words(model: Model, terms: StringTerms) -> dict[_Word, float]:
     """Add up the Pauli words of some terms. Those that the model translates into each other too."""
     translated = not isinstance(model, FiniteModel)
-    found: dict[_Word, float] = defaultdict(float)
+    coefficients: dict[_Word, float] = defaultdict(float)
     for (sites, string), matrix in terms.items():
         along = [(site, k, "Z") for site in string for k in range(model.site_qubits)]
         for letters, coefficient in decompose(matrix).items():
@@ -102,8 +102,8 @@ def _words(model: Model, terms: StringTerms) -> dict[_Word, float]:
                 if word
                 else ()
             )
-            found[tuple((shift(site, back), k, p) for site, k, p in word)] += coefficient
-    return found
+            coefficients[tuple((shift(site, back), k, p) for site, k, p in word)] += coefficient
+    return coefficients
 
 
 def _names(word: _Word, whole: bool) -> Iterator[str]:

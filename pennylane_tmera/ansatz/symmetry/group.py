@@ -16,7 +16,7 @@ from ..._algebra import dagger, pauli_matrix
 GROUPS, AXES = ("z2", "u1", "su2"), ("X", "Y", "Z")
 #: The rotation that takes Z to each other axis: the Pauli that it turns about, and its angle.
 _TURNS = {"X": ("Y", math.pi / 2), "Y": ("X", -math.pi / 2)}
-#: Up to so many rows, a matrix is turned in one piece.
+#: The most rows of a matrix that is rotated by a single product.
 _MOST_ROWS = 32
 
 
@@ -54,7 +54,7 @@ class Symmetry:
         return charges if self.keeps_number else charges % (2 if self.group else 1)
 
     def sectors(self, qubits: int) -> range:
-        """Return the charges that an operator on so many qubits can add."""
+        """Return the charges that an operator on that number of qubits can add."""
         return range(-qubits, qubits + 1) if self.keeps_number else range(1 + self.keeps_parity)
 
     @lru_cache(maxsize=64)  # noqa: B019

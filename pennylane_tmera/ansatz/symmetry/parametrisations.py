@@ -18,12 +18,12 @@ from .filling import reach
 from .flips import Flips, flips
 from .sequences import SymmetricSet, symmetric_set
 
-#: Tensors with so many rows are multiplied block by block.
+#: Tensors with at least this many rows are multiplied block by block.
 _LEAST_ROWS = 128
 
 
 class Conserving(Parametrisation):
-    """What all families that conserve a charge share."""
+    """The base of the parametrisations that conserve a charge."""
 
     def align(self, weights: Weights, turns: np.ndarray) -> None:
         """Flip the qubits whose field favours |1⟩, in pairs. U(1) fixes their number."""

@@ -99,19 +99,19 @@ def _core(gates: str, yy: str, real: bool) -> list[_Line]:
 
 def _weights(gates: str, group: str, real: bool, matrices: np.ndarray) -> np.ndarray:
     """Return the angles of gates that conserve the charge, up to a phase."""
-    found = _real_angles(matrices.real) if real else _complex_angles(matrices)
+    by_name = _real_angles(matrices.real) if real else _complex_angles(matrices)
     for name in ("xx", "yy", "zz"):
-        found[name] = np.where(abs(found[name]) < ROUNDING, 0, found[name])
+        by_name[name] = np.where(abs(by_name[name]) < ROUNDING, 0, by_name[name])
     if group == "u1" and not real:  # Equal rotations of both qubits commute with the gate.
         for name, sign in (("before 1", -1), ("after 0", 1), ("after 1", 1)):
-            found[name] = found[name] + sign * found["before 0"]
+            by_name[name] = by_name[name] + sign * by_name["before 0"]
     if gates == "cnot" and not real:
-        found["xx"] = -found["xx"]
+        by_name["xx"] = -by_name["xx"]
         for name, sign in {"before 1": -1, "zz": -1, "xx": 1, "yy": -1, "after 0": 1}.items():
-            found[name] = found[name] + sign * _QUARTER
-    own = symmetric_set(gates, group, real)
-    angles = wrap(np.stack([found[name] for name in own.names], axis=1))
-    if abs(_overlaps(own.matrices(angles), matrices)).min() < 4 - 1e-6:
+            by_name[name] = by_name[name] + sign * _QUARTER
+    angle_set = symmetric_set(gates, group, real)
+    angles = wrap(np.stack([by_name[name] for name in angle_set.names], axis=1))
+    if abs(_overlaps(angle_set.matrices(angles), matrices)).min() < 4 - 1e-6:
         raise ValueError(NEEDS_SWAPS)
     return angles
 
