@@ -92,7 +92,7 @@ def test_growth_in_two_dimensions_and_with_noise():
         ({"layers": 2}, "layers cannot go from 3 to 2"),
         ({"bond_qubits": 1}, "bond_qubits cannot go"),
         ({"bond_qubits": 3, "steps": 2}, "steps must be at least"),
-        ({"network": "ternary"}, "but not network"),
+        ({"network": "ternary"}, "cannot hold this one"),
         ({"gates": "xx"}, "cannot be converted"),
     ],
 )
