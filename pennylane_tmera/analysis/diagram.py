@@ -27,7 +27,7 @@ def draw_chain(ax: Any, stack: Stack, levels: Sequence[set], side: int) -> None:
     place = _cut_places(stack) if stack.outline else _tiled_places(geometry)
     for level, kept in enumerate(levels):
         middle, reach = round(centre / geometry.scale**level), side // (2 * geometry.scale**level)
-        nearby = [(middle + k,) for k in range(-reach - 4, reach + 5)]
+        nearby: list = [(middle + k,) for k in range(-reach - 4, reach + 5)]
         nearby = list(stack.layer(level + 1).sites) if stack.outline else nearby
         _draw_chain_layer(ax, stack, level, nearby, kept, place)
     ax.plot(measured, [0] * len(measured), "o", color="black", zorder=4)
@@ -47,8 +47,12 @@ def draw_plane(ax: Any, stack: Stack, kept: set, layer: int) -> None:
     nearby = [tuple(map(int, low + site)) for site in grid(tuple(high - low + 1))]
     if stack.outline:
         nearby = sorted(set(nearby).intersection(drawn.sites))
-    for tensor in drawn.cone(nearby):
-        colour, (pad, height) = _colour(tensor), (0.42, 1) if tensor.coarse else (0.22, 2)
+    tensors = drawn.cone(nearby)
+    entangled = [site for tensor in tensors if tensor.coarse is None for site in tensor.sites]
+    # Disentanglers that share sites are drawn between them, or they would hide each other.
+    margin = -0.1 if len(set(entangled)) < len(entangled) else 0.22
+    for tensor in tensors:
+        colour, (pad, height) = _colour(tensor), (0.42, 1) if tensor.coarse else (margin, 2)
         legs = _unwrapped(tensor, drawn)
         (x0, y0), (x1, y1) = legs.min(axis=0) - pad, legs.max(axis=0) + pad
         face = colour if tensor in inside else _PALE[colour]

@@ -131,7 +131,7 @@ def _counterpart(old: Layout, layer: int, tensor: Tensor, origin: int) -> tuple[
 
 
 def _balance(bits: np.ndarray, free: list[int], ones: int) -> None:
-    """Flip some of the free bits, so that there are so many 1s."""
+    """Flip some of the free bits, until the number of 1s in ``bits`` is ``ones``."""
     missing = ones - bits.sum()
     flippable = [place for place in free if bits[place] == (missing < 0)]
     if abs(missing) > len(flippable):

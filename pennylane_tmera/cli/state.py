@@ -33,7 +33,7 @@ def state_of(
     model: Model, args: Namespace, start: Result | None
 ) -> tuple[Ansatz | None, Weights | None]:
     """Return the ansatz unless the solver is to find it, and the weights to start from if any."""
-    settling = (*_SETTLING, *_GROWING, *_FIXED)
+    settling: tuple[str, ...] = (*_SETTLING, *_GROWING, *_FIXED)
     if given(args, "qubits", "max_cnots"):  # Such a search can keep to a symmetry.
         settling = tuple(name for name in settling if name != "symmetry")
     if given(args, "qubits"):
