@@ -138,7 +138,8 @@ plt.show()
 # Why a quantum computer?
 # -----------------------
 #
-# To do better we need more layers, and above all more qubits :math:`q` per coarse site. On a plane
+# More disentanglers, as in the :doc:`networks of plaquettes </planes>`, roughly halve these errors.
+# To go further we need more layers, and above all more qubits :math:`q` per coarse site. On a plane
 # that is brutally expensive. With :math:`\chi = 2^q`, the classical cost of the 2 × 2 network grows
 # like :math:`\chi^{28}`, and that of the 3 × 3 network like :math:`\chi^{16}` [#miao]_. A quantum
 # computer needs only to hold the cone, whose qubits grow in proportion to :math:`q`.
