@@ -43,8 +43,6 @@ def scaled(observable: Observable) -> ScaledObservable:
     for block in ends:
         if block.string:  # No constant can be split off a term with a string.
             ends[block] = abs(ends[block]).max() * np.array([-1, 1])
-    for block in (block for block in ends if block.string):  # A string gives either sign.
-        ends[block] = abs(ends[block]).max() * np.array([-1, 1])
     offset = float(sum(map(np.mean, ends.values())))
     scale = float(sum(map(np.ptp, ends.values()))) / 2 or 1.0
     terms = {
