@@ -7,6 +7,7 @@ from functools import lru_cache, reduce
 import numpy as np
 
 PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+SWAP = np.eye(4)[[0, 2, 1, 3]]
 #: Pauli words on at most this many qubits are tabulated. Longer ones are applied qubit by qubit.
 _LISTED = 3
 #: How far u†u may be from the identity: for u to stay as it is, and to be taken as rounded.
@@ -39,6 +40,11 @@ def pauli_matrix(word: str) -> np.ndarray:
     return reduce(np.kron, [PAULIS["IXYZ".index(letter)] for letter in word], np.eye(1))
 
 
+def pauli_rotation(pauli: np.ndarray, angle: float) -> np.ndarray:
+    """Return exp(−iθP/2) for the matrix P of a word."""
+    return math.cos(angle / 2) * np.eye(len(pauli)) - 1j * math.sin(angle / 2) * pauli
+
+
 def pauli_words(qubits: int) -> list[str]:
     """Return all words, in the order of ``components``."""
     return ["".join(letters) for letters in itertools.product("IXYZ", repeat=qubits)]
@@ -46,9 +52,8 @@ def pauli_words(qubits: int) -> list[str]:
 
 def decompose(matrix: np.ndarray) -> Sentence:
     """Return the Pauli coefficients of a Hermitian matrix, without those at rounding level."""
-    coefficients = components(matrix[None]).reshape((4,) * (len(matrix).bit_length() - 1)) / len(
-        matrix
-    )
+    qubits = len(matrix).bit_length() - 1
+    coefficients = components(matrix[None]).reshape((4,) * qubits) / len(matrix)
     kept = np.argwhere(abs(coefficients) > 1e-14 * abs(coefficients).max())
     return {"".join("IXYZ"[p] for p in index): float(coefficients[tuple(index)]) for index in kept}
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
+from .._algebra import SWAP
 from .layout import TensorLayout
 
 Placement = list[int]
@@ -29,9 +30,8 @@ CHARGE_MOVES = (
     "grow keeps the state, but the larger ansatz spreads its charge in another way. Grow with "
     "charge=0, or solve with the larger ansatz from its own start."
 )
-_SWAP = np.eye(4)[[0, 2, 1, 3]]
 #: A SWAP has determinant −1. This rotation does the same, if the first qubit is in |0⟩.
-_REAL_SHIFT = _SWAP * [1, 1, -1, 1]
+_REAL_SHIFT = SWAP * [1, 1, -1, 1]
 
 
 class Enlargement(NamedTuple):
@@ -94,14 +94,14 @@ def rerouted(
         routes = [moves for moves in routes if all(kind != _ANY_SWAP for kind, _ in moves)]
         if not routes:
             raise ValueError(NEEDS_SWAPS)
-    table = [*gates, _REAL_SHIFT if real else _SWAP, _SWAP]
+    table = [*gates, _REAL_SHIFT if real else SWAP, SWAP]
     for moves in routes:
         if (places := _fit(moves, change.new)) is not None:
             unit = np.eye(4, dtype=float if real else complex)
             rebuilt = np.tile(unit, (len(change.new.trained), 1, 1))
             for (position, qubits), place in zip(moves, places):
                 gate = table[position]
-                gate = gate if qubits == change.new.trained[place] else _SWAP @ gate @ _SWAP
+                gate = gate if qubits == change.new.trained[place] else SWAP @ gate @ SWAP
                 rebuilt[place] = gate @ rebuilt[place]
             return rebuilt
     return None

@@ -10,7 +10,7 @@ from functools import reduce
 
 import numpy as np
 
-from .._algebra import PAULIS, dagger
+from .._algebra import PAULIS, SWAP, dagger, pauli_rotation
 from ..ansatz.kak import ISING, canonical, canonical_angles, split_product, zyz_angles
 from ..ansatz.steps import Step
 from ..noise.price import GatePrice
@@ -22,8 +22,7 @@ UNITARY = "QubitUnitary"
 #: Angles and Schmidt coefficients below this are rounding errors, and get no CNOT.
 _ROUNDING = 1e-12
 
-_SWAP = np.eye(4)[[0, 2, 1, 3]]
-_FIXED = {"PauliX": PAULIS[1], "CNOT": np.eye(4)[[0, 1, 3, 2]], "SWAP": _SWAP, MOVE: _SWAP}
+_FIXED = {"PauliX": PAULIS[1], "CNOT": np.eye(4)[[0, 1, 3, 2]], "SWAP": SWAP, MOVE: SWAP}
 _GENERATORS = dict(zip(("RX", "RY", "RZ"), PAULIS[1:]))
 _GENERATORS |= dict(zip(("IsingXX", "IsingYY", "IsingZZ"), ISING))
 #: The sign of Z on the first qubit of a pair and on the second, in each basis state.
@@ -197,7 +196,7 @@ def _matrices(gates: Sequence[PairGate]) -> np.ndarray:
             if len(step.qubits) == 1:
                 matrix = _kron(*(matrix if q in step.qubits else PAULIS[0] for q in pair))
             elif step.qubits != pair:
-                matrix = _SWAP @ matrix @ _SWAP
+                matrix = SWAP @ matrix @ SWAP
             product[:] = matrix @ product
     return products
 
@@ -210,8 +209,7 @@ def _matrix(step: Step) -> np.ndarray:
     if step.name == "Rot":
         parts = (Step(name, step.qubits, a) for name, a in zip(("RZ", "RY", "RZ"), step.value))
         return reduce(lambda product, part: _matrix(part) @ product, parts, PAULIS[0])
-    generator, half = _GENERATORS[step.name], step.value / 2
-    return math.cos(half) * np.eye(len(generator)) - 1j * math.sin(half) * generator
+    return pauli_rotation(_GENERATORS[step.name], step.value)
 
 
 def _kron(first: np.ndarray, second: np.ndarray) -> np.ndarray:

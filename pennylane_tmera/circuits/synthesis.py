@@ -10,7 +10,7 @@ from functools import lru_cache, reduce
 import numpy as np
 from scipy.linalg import cossin, hadamard, schur
 
-from .._algebra import PAULIS, dagger
+from .._algebra import PAULIS, dagger, pauli_rotation
 from ..ansatz.kak import canonical, canonical_angles, split_product, zyz_angles
 from ..ansatz.steps import Step
 
@@ -87,8 +87,7 @@ def multiplexed(name: str, angles: np.ndarray, qubits: Sequence[int]) -> Iterato
 def _two_qubit(matrix: np.ndarray, qubits: Sequence[int]) -> Iterator[Step]:
     before, angles, after = (part[0] for part in canonical(matrix[None]))
     ising = [
-        np.cos(angle / 2) * np.eye(4) - 1j * np.sin(angle / 2) * np.kron(pauli, pauli)
-        for angle, pauli in zip(angles, PAULIS[1:])
+        pauli_rotation(np.kron(pauli, pauli), angle) for angle, pauli in zip(angles, PAULIS[1:])
     ]
     yield from _local(before, qubits)
     for letter, angle in zip("XYZ", angles):

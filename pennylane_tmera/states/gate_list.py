@@ -1,12 +1,11 @@
 """The circuit of a whole state, as no more than its wires and gates."""
 
-import math
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from .._algebra import pauli_matrix
+from .._algebra import pauli_matrix, pauli_rotation
 from ..ansatz.ansatz import Ansatz, parametrisation_of, stack_of
 from ..ansatz.steps import FLIP, GATE
 from ..circuits.whole import whole_blueprint
@@ -39,6 +38,6 @@ def gate_list(ansatz: Ansatz) -> GateList:
     gates = tuple((step.value, step.qubits) for step in blueprint.steps if step.name == GATE)
     turn = np.eye(2)
     for name, angle in layout.symmetry.turn:
-        turn = math.cos(angle / 2) * turn - 1j * math.sin(angle / 2) * pauli_matrix(name[1]) @ turn
+        turn = pauli_rotation(pauli_matrix(name[1]), angle) @ turn
     bits = tuple(int(wire in flipped) for wire in range(blueprint.width))
     return GateList(bits, gates, np.real_if_close(turn))

@@ -11,10 +11,9 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from .._algebra import SWAP
 from .gate_list import GateList
 from .mps import Tensors, apply_to_each, split
-
-_SWAP = np.eye(4)[[0, 2, 1, 3]]
 
 
 def simulate(
@@ -120,10 +119,10 @@ class Chain:
         for k, place in enumerate(places):
             swaps += reversed(range(places[0] + k, place))
         for left in swaps:
-            self._apply_to_block(_SWAP, left)
+            self._apply_to_block(SWAP, left)
         yield places[0]
         for left in reversed(swaps):
-            self._apply_to_block(_SWAP, left)
+            self._apply_to_block(SWAP, left)
 
     def _block(self, first: int, count: int) -> np.ndarray:
         """Return the product of adjacent tensors, with the centre moved among them."""

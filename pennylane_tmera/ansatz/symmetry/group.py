@@ -11,7 +11,7 @@ from functools import lru_cache, reduce
 
 import numpy as np
 
-from ..._algebra import dagger, pauli_matrix
+from ..._algebra import dagger, pauli_matrix, pauli_rotation
 
 GROUPS, AXES = ("z2", "u1", "su2"), ("X", "Y", "Z")
 #: The rotation that takes Z to each other axis: the Pauli that it turns about, and its angle.
@@ -100,6 +100,5 @@ def _turned(matrix: np.ndarray, axis: str, sign: int) -> np.ndarray:
 @lru_cache(maxsize=32)
 def _turn(axis: str, sign: int, rows: int) -> np.ndarray:
     pauli, angle = _TURNS[axis]
-    half = sign * angle / 2
-    single = math.cos(half) * np.eye(2) - 1j * math.sin(half) * pauli_matrix(pauli)
+    single = pauli_rotation(pauli_matrix(pauli), sign * angle)
     return reduce(np.kron, [np.real_if_close(single)] * (rows.bit_length() - 1), np.eye(1))

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ... import _checks
-from ..._algebra import pauli_matrix
+from ..._algebra import SWAP, pauli_matrix
 from ...noise.price import GatePrice
 from ...optimize.manifold import Manifold, Point
 from .. import arrays
@@ -25,7 +25,6 @@ from ..steps import ANGLE, Step
 from .group import Symmetry
 from .parametrisations import Conserving
 
-_SWAP = np.eye(4)[[0, 2, 1, 3]]
 _QUARTER = math.pi / 2
 
 #: It turns |01⟩ into a singlet. It keeps the parity of any state, so a faulty reset still shows.
@@ -49,7 +48,7 @@ _SINGLET_BY_CNOT = (
 def partial_swaps(angles: np.ndarray) -> np.ndarray:
     """Return the matrix of a partial swap for each angle."""
     angles = angles[:, None, None]
-    return np.exp(-0.5j * angles) * (np.cos(angles) * np.eye(4) + 1j * np.sin(angles) * _SWAP)
+    return np.exp(-0.5j * angles) * (np.cos(angles) * np.eye(4) + 1j * np.sin(angles) * SWAP)
 
 
 def swap_angles(gates: np.ndarray) -> np.ndarray:
@@ -114,7 +113,7 @@ class PartialSwaps(Conserving):
         return None if moved is None else swap_angles(moved)[:, None]
 
     def gradient(self, weights: Weights, derivatives: Gates) -> Weights:
-        tangents = 1j * (_SWAP - np.eye(4) / 2) @ partial_swaps(np.ravel(weights))
+        tangents = 1j * (SWAP - np.eye(4) / 2) @ partial_swaps(np.ravel(weights))
         by_swaps = np.asarray(derivatives)[self.layout.trained]
         gradient = np.einsum("gij,gij->g", by_swaps.conj(), tangents).real
         gradient[list(self.unsent)] = 0
@@ -127,7 +126,7 @@ class PartialSwaps(Conserving):
         self, weights: Weights, states: Gates, share: np.ndarray, floor: np.ndarray
     ) -> Callable[[np.ndarray], np.ndarray]:
         """An angle moves the state by the variance of SWAP. Its mean only changes the phase."""
-        means = np.einsum("gij,ji->g", states, _SWAP).real
+        means = np.einsum("gij,ji->g", states, SWAP).real
         metric = (share.ravel() * abs(1 - means**2) + floor.ravel())[self.layout.trained]
         return lambda vector: vector / metric
 
