@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pennylane as qml
 
 from ..ansatz.steps import Step
 from ..noise.price import GatePrice
 from .boundaries import ISING_LETTERS, gates_in, mark_end
+from .decomposition import as_operation
 
 _QUARTER = math.pi / 2
 #: The rotation R with R·P·R† = Z, or X, for each other Pauli P.
@@ -25,10 +25,7 @@ def with_cnots(operations: Sequence) -> list:
         if first.name not in ISING_LETTERS:
             continue
         angles = {ISING_LETTERS[operations[k].name]: operations[k].data[0] for k in gate}
-        parts = [
-            getattr(qml, step.name)(*step.angles, wires=[first.wires[q] for q in step.qubits])
-            for step in ising_as_cnots(angles)
-        ]
+        parts = [as_operation(step, first.wires) for step in ising_as_cnots(angles)]
         mark_end([part for part in parts if part.name == "CNOT"][-1])
         for k in gate:
             replaced[k] = parts if k == gate[0] else []

@@ -13,7 +13,7 @@ from ..ansatz.steps import ANGLE, LOCAL, MATRIX, PHASE, RESET, Step
 from ..ansatz.symmetry.group import Symmetry
 from .blueprint import Blueprint
 from .boundaries import mark_end
-from .decomposition import decompose
+from .decomposition import as_operation, decompose
 from .gates import MatrixGate, adjoints, concrete
 from .partial_swap import PARTIAL_SWAPS, PartialSwapByCNOTs
 from .resets import Reset, measure_and_reset
@@ -113,7 +113,7 @@ def operations(
         elif step.name == RESET:
             yield reset(on[0])
         else:
-            op = getattr(qml, step.name)(*step.angles, wires=on)
+            op = as_operation(step, wires)
             yield from _controlled(op, [(wires[qubit], value) for qubit, value in step.controls])
 
     def marked(step: Step) -> list:

@@ -5,6 +5,7 @@ from typing import Any
 import pennylane as qml
 
 from .composite import Composite
+from .decomposition import as_operation
 from .ising import ising_as_cnots
 
 
@@ -51,10 +52,7 @@ class PartialSwapByCNOTs(PartialSwap):
     @staticmethod
     def compute_decomposition(angle: Any, wires: Any) -> list:
         """Return the CNOTs, and the rotations between them."""
-        return [
-            getattr(qml, step.name)(*step.angles, wires=[wires[qubit] for qubit in step.qubits])
-            for step in ising_as_cnots(dict.fromkeys("XYZ", -angle))
-        ]
+        return [as_operation(step, wires) for step in ising_as_cnots(dict.fromkeys("XYZ", -angle))]
 
 
 #: The operations that a parametrisation can name beside PennyLane's own.

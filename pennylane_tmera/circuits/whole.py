@@ -7,7 +7,6 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-import pennylane as qml
 
 from .. import _checks
 from .._limits import LimitError
@@ -19,6 +18,7 @@ from ..geometry.network import Size
 from ..problem.coordinates import lattice_of
 from .blueprint import Blueprint
 from .counts import entangling_gates
+from .decomposition import as_operation
 from .fewest import UNITARY, fewest_cnots, split_products
 from .line import on_line
 from .operations import fixed_weights, operations
@@ -86,7 +86,7 @@ def whole_operations(
     parametrisation, blueprint = parametrisation_of(ansatz), whole_blueprint(ansatz, size)
     if (weights := fixed_weights(parametrisation, data)) is not None:
         return [
-            getattr(qml, step.name)(*step.angles, wires=[wires[qubit] for qubit in step.qubits])
+            as_operation(step, wires)
             for step in _circuit(parametrisation, blueprint, weights, coupling).steps
         ]
     if coupling == "line":
