@@ -19,11 +19,33 @@ from .routing import NEEDS_SWAPS, Enlargement, rerouted
 from .steps import ANGLE, LOCAL, Step
 
 
-class AngleGates(Parametrisation):
-    """One row of the angles of an ``AngleSet`` for each gate."""
+class Angles(Parametrisation):
+    """The base of the parametrisations whose weights are real angles."""
 
     dtype: type = complex
     weights_dtype, shift_rule = float, "parameter-shift"
+
+    def check(self, weights: Any) -> Weights:
+        self.check_shape(weights)
+        return arrays.as_real(arrays.to_numpy(weights), "angles")
+
+    def manifold(self, point: Point) -> Manifold:
+        return Manifold(point, [False])
+
+    def pruned_batch(self, batch: Weights) -> Parametrisation:
+        return self.pruned(np.abs(batch).max(axis=0))
+
+    def _with_unsent(self, weights: Weights, places: np.ndarray) -> Parametrisation:
+        """Return a copy whose circuits omit the rotations at some places in the flat weights."""
+        counts = self.two_qubit_operations(weights).operations("ising")
+        parametrisation = copy.copy(self)
+        parametrisation.layout = pruned_layout(self.layout, tuple(counts.tolist()), split=True)
+        parametrisation.unsent = frozenset(places.tolist())
+        return parametrisation
+
+
+class AngleGates(Angles):
+    """One row of the angles of an ``AngleSet`` for each gate."""
 
     def __init__(self, layout: Layout, angle_set: AngleSet) -> None:
         super().__init__(layout)
@@ -33,10 +55,6 @@ class AngleGates(Parametrisation):
     @property
     def shape(self) -> Any:
         return (self.layout.gate_count, self._set.angles)
-
-    def check(self, weights: Any) -> Weights:
-        self.check_shape(weights)
-        return arrays.as_real(arrays.to_numpy(weights), "angles")
 
     def random(self, rng: np.random.Generator, scale: float) -> Weights:
         self.check_size()
@@ -63,9 +81,6 @@ class AngleGates(Parametrisation):
     def gradient(self, weights: Weights, derivatives: Gates) -> Weights:
         local = dagger(np.asarray(self.matrices(weights))) @ np.asarray(derivatives)
         return np.einsum("gij,gaij->ga", local.conj(), self._tangents(weights)).real
-
-    def manifold(self, point: Point) -> Manifold:
-        return Manifold(point, [False])
 
     def inverse_metric(
         self, weights: Weights, states: Gates, share: np.ndarray, floor: np.ndarray
@@ -101,16 +116,8 @@ class AngleGates(Parametrisation):
         sent = np.asarray(weights)[:, self.ising] != 0
         if sent.all():
             return self
-        parametrisation = copy.copy(self)
-        counts = self.two_qubit_operations(weights).operations("ising")
-        parametrisation.layout = pruned_layout(self.layout, tuple(counts.tolist()), split=True)
         gates, rotations = np.nonzero(~sent)
-        places = gates * self.shape[1] + np.take(self.ising, rotations)
-        parametrisation.unsent = frozenset(places.tolist())
-        return parametrisation
-
-    def pruned_batch(self, batch: Weights) -> Parametrisation:
-        return self.pruned(np.abs(batch).max(axis=0))
+        return self._with_unsent(weights, gates * self.shape[1] + np.take(self.ising, rotations))
 
     def shifted(self, gate: np.ndarray, direction: Any, sign: int) -> np.ndarray:
         """Move one angle, as in Eq. (2)."""

@@ -4,7 +4,6 @@ A partial swap is e^(iθ·SWAP). Here it has the phase of exp(iθ(XX + YY + ZZ)/
 IsingYY and IsingZZ by −θ. The gates that make the singlets are fixed, and have no weights.
 """
 
-import copy
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -15,9 +14,8 @@ import numpy as np
 from ... import _checks
 from ..._algebra import SWAP, pauli_matrix
 from ...noise.price import GatePrice
-from ...optimize.manifold import Manifold, Point
-from .. import arrays
-from ..layout import Layout, pruned_layout
+from ..angles import Angles
+from ..layout import Layout
 from ..matrices import MatrixGates
 from ..parametrisation import Gates, Parametrisation, Weights
 from ..routing import Enlargement, rerouted
@@ -57,7 +55,7 @@ def swap_angles(gates: np.ndarray) -> np.ndarray:
     return np.angle(triplet / singlet) / 2
 
 
-class PartialSwaps(Conserving):
+class PartialSwaps(Conserving, Angles):
     """One row with one angle for each partial swap.
 
     Args:
@@ -65,8 +63,6 @@ class PartialSwaps(Conserving):
         cnots: Whether circuits send CNOTs, and not Ising rotations.
     """
 
-    dtype: type = complex
-    weights_dtype, shift_rule = float, "parameter-shift"
     ising, frequency = (0,), 2
     #: The energy of a real model is even in the angles, so they all have no gradient at 0.
     least_start_scale = 0.2
@@ -85,10 +81,6 @@ class PartialSwaps(Conserving):
 
     def take(self, weights: Any, positions: np.ndarray) -> Any:
         return super().take(weights, self._rows[positions[~self._fixed[positions]]])
-
-    def check(self, weights: Any) -> Weights:
-        self.check_shape(weights)
-        return arrays.as_real(arrays.to_numpy(weights), "angles")
 
     def random(self, rng: np.random.Generator, scale: float) -> Weights:
         self.check_size()
@@ -119,9 +111,6 @@ class PartialSwaps(Conserving):
         gradient[list(self.unsent)] = 0
         return gradient[:, None]
 
-    def manifold(self, point: Point) -> Manifold:
-        return Manifold(point, [False])
-
     def inverse_metric(
         self, weights: Weights, states: Gates, share: np.ndarray, floor: np.ndarray
     ) -> Callable[[np.ndarray], np.ndarray]:
@@ -151,14 +140,7 @@ class PartialSwaps(Conserving):
     def pruned(self, weights: Weights) -> Parametrisation:
         if self._cnots or np.all(weights):
             return self
-        operations = self.two_qubit_operations(weights).operations("ising")
-        parametrisation = copy.copy(self)
-        parametrisation.layout = pruned_layout(self.layout, tuple(operations.tolist()), split=True)
-        parametrisation.unsent = frozenset(np.flatnonzero(np.equal(weights, 0)).tolist())
-        return parametrisation
-
-    def pruned_batch(self, batch: Weights) -> Parametrisation:
-        return self.pruned(np.abs(batch).max(axis=0))
+        return self._with_unsent(weights, np.flatnonzero(np.equal(weights, 0)))
 
     def shifted(self, gate: np.ndarray, direction: Any, sign: int) -> np.ndarray:
         _checks.integer("a component's angle", direction, 0, 0)
