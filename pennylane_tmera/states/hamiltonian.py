@@ -30,11 +30,6 @@ def pauli_words(model: Any, ansatz: Ansatz) -> tuple[dict[Word, float], int]:
     return words, len(lattice.description.sites)
 
 
-def user_wires(ansatz: Ansatz) -> int:
-    """Return the wires of the whole state that are the model's, and not idle."""
-    return lattice_of(ansatz).qubit_count
-
-
 def _placed_terms(model: Model, lattice: UserLattice) -> Iterator[tuple[Sites, Sentence]]:
     if not isinstance(model, FiniteModel) and not all(lattice.periodic or ()):
         model = with_open_ends(model, lattice)

@@ -93,12 +93,21 @@ def transfer(environment: np.ndarray, bra: np.ndarray, ket: np.ndarray) -> np.nd
     return np.tensordot(bra.conj(), np.tensordot(environment, ket, 1), ((0, 1), (0, 1)))
 
 
+def overlap(bra: Sequence[np.ndarray], ket: Sequence[np.ndarray]) -> complex:
+    """Return ⟨bra|ket⟩ for two states of the same length."""
+    return complex(_left_environment(bra, ket).item())
+
+
 def squared_overlap(bra: Sequence[np.ndarray], ket: Sequence[np.ndarray]) -> float:
     """Return |⟨bra|ket⟩|². Further sites of the ket, right isometries, are traced out."""
+    return float(np.linalg.norm(_left_environment(bra, ket)) ** 2)
+
+
+def _left_environment(bra: Sequence[np.ndarray], ket: Sequence[np.ndarray]) -> np.ndarray:
     environment = np.ones((1, 1))
     for tensors in zip(bra, ket):
         environment = transfer(environment, *tensors)
-    return float(np.linalg.norm(environment) ** 2)
+    return environment
 
 
 def entropies(right_isometries: Sequence[np.ndarray]) -> np.ndarray:

@@ -11,7 +11,7 @@ from .._report import format_bytes
 from ..ansatz.ansatz import Ansatz, parametrisation_of
 from ..problem.coordinates import lattice_of
 from .gate_list import gate_list
-from .hamiltonian import pauli_words, user_wires
+from .hamiltonian import pauli_words
 from .mpo import bond_states, build_mpo, mpo_moments
 from .mps import Tensors, squared_overlap, with_binary_bonds
 from .reading import read_state
@@ -131,11 +131,11 @@ def variance(
 
 def read_target(state: Any, ansatz: Ansatz) -> Tensors:
     """Read a state that is to be compared with those of an ansatz."""
-    wires = len(gate_list(ansatz).bits)
-    target = read_state(state, lattice_of(ansatz).width)
-    if len(target) not in (wires, user_wires(ansatz)):
+    wires, lattice = len(gate_list(ansatz).bits), lattice_of(ansatz)
+    target = read_state(state, lattice.width)
+    if len(target) not in (wires, lattice.qubit_count):
         raise ValueError(
-            f"state must have the {user_wires(ansatz)} qubits of the ansatz, got {len(target)}."
+            f"state must have the {lattice.qubit_count} qubits of the ansatz, got {len(target)}."
         )
     return target
 

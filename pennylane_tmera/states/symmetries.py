@@ -1,16 +1,15 @@
 """Measure which symmetries a state has, so that a circuit can keep to them."""
 
 import cmath
-from collections.abc import Sequence
 
 import numpy as np
 
 from .._algebra import pauli_matrix
 from ..ansatz.symmetry.group import Symmetry
 from .mpo import Word, bond_states, build_mpo, mpo_moments
-from .mps import Tensors, apply_to_each, compress, transfer
+from .mps import Tensors, apply_to_each, compress, overlap
 
-#: A state counts as real if this is all that it misses of its own conjugate.
+#: A state counts as real if its overlap with its conjugate is this close to 1 in size.
 _REAL_TOLERANCE = 1e-12
 #: A charge counts as conserved below this variance. DMRG's truncation breaks symmetries a little.
 _VARIANCE_TOLERANCE = 0.02
@@ -22,7 +21,7 @@ def as_real(state: Tensors) -> Tensors:
     """Return a state with real tensors if it is real up to a phase, and else as it is."""
     if not any(map(np.iscomplexobj, state)):
         return state
-    square = _overlap([tensor.conj() for tensor in state], state)
+    square = overlap([tensor.conj() for tensor in state], state)
     if abs(square) < 1 - _REAL_TOLERANCE:
         return state
     rephased = [state[0] / cmath.sqrt(square), *state[1:]]
@@ -64,9 +63,9 @@ def check_sector(state: Tensors, symmetry: Symmetry) -> None:
         spin, variance = _total_spin(state, symmetry.axis)
         is_sharp, charge = variance < _SHARP, round(2 * spin) / 2
         charge = charge if symmetry.group == "su2" else _filling_charge(state, charge)
-    expected = (
-        max(symmetry.charge, len(state) % 2 / 2) if symmetry.group == "su2" else symmetry.charge
-    )
+    expected = symmetry.charge
+    if symmetry.group == "su2":  # An odd number of spins has a total spin of at least ½.
+        expected = max(expected, len(state) % 2 / 2)
     if is_sharp and charge != expected:
         raise ValueError(
             f"state has charge {charge:g} under {symmetry}, so it is orthogonal to every state of "
@@ -80,14 +79,7 @@ def _filling_charge(state: Tensors, spin: float) -> int:
 
 
 def _parity(state: Tensors, axis: str) -> float:
-    return _overlap(state, apply_to_each(np.real_if_close(pauli_matrix(axis)), state)).real
-
-
-def _overlap(bra: Sequence[np.ndarray], ket: Sequence[np.ndarray]) -> complex:
-    environment = np.ones((1, 1))
-    for tensors in zip(bra, ket):
-        environment = transfer(environment, *tensors)
-    return complex(environment.item())
+    return overlap(state, apply_to_each(np.real_if_close(pauli_matrix(axis)), state)).real
 
 
 def _total_spin(state: Tensors, axis: str) -> tuple[float, float]:
