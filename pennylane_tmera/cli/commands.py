@@ -17,14 +17,15 @@ from ..problem.coordinates import lattice_of
 from ..solver.load import load_one
 from ..solver.result import Result
 from ..solver.saving.files import check_writable, write_text
-from ..solver.scan import check_outputs, run_scan, write_outputs
+from ..solver.scan import run_scan
+from ..solver.scan_outputs import as_csv, check_outputs, write_outputs
 from ..solver.schedules.branches import MOST_VALUES
 from .cluster import executor_of
 from .hamiltonian import model_of, models_along
 from .machine import measuring_on, solving_on
 from .observing import Observer
 from .options import given, refuse
-from .output import json_text, result_text, scan_table, summary
+from .output import json_text, result_text, summary
 from .quantities import wholes
 from .state import state_of, unrolled
 
@@ -62,8 +63,8 @@ def solve(args: Namespace) -> int:
 
 def scan(args: Namespace) -> int:
     """Solve along one parameter of the model."""
-    family, values = models_along(args), _values(args)
-    first, start = family(values[0]), _start(args)
+    model_at, values = models_along(args), _values(args)
+    first, start = model_at(values[0]), _start(args)
     ansatz, weights = state_of(first, args, start)
     observer = Observer(args, first, ansatz)
     options = given(args, *_SOLVING) | solving_on(args, start)
@@ -71,13 +72,13 @@ def scan(args: Namespace) -> int:
         options |= given(args, "symmetry")
     check_outputs(args.csv, args.save)
     with executor_of(args) as executor:
-        results, stopped = run_scan(family, values, ansatz, executor, weights=weights, **options)
+        results, stopped = run_scan(model_at, values, ansatz, executor, weights=weights, **options)
     observed = dict.fromkeys(results, observer.blank())
     try:
         write_outputs(values, results, None, args.save)
         observed.update((k, observer.values(result)) for k, result in results.items())
     finally:
-        table = scan_table(values, results, observed)
+        table = as_csv(values, results, observed)
         rows = ({"value": values[k], **summary(r, observed[k])} for k, r in results.items())
         try:
             if args.csv is not None:

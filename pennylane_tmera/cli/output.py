@@ -1,17 +1,13 @@
 """Results as text, CSV and JSON."""
 
-import csv
-import io
 import json
 import math
-from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from .._report import spreadsheet_text, table
+from .._report import table
 from ..models.finite import FiniteModel
 from ..solver.result import Result
-from ..solver.scan import as_csv
 from .observing import Observed
 
 
@@ -20,18 +16,6 @@ def result_text(result: Result, observed: Observed) -> str:
     rows = result._rows()
     more = {"total energy": _total(result)} | {f"<{text}>": x for text, x in observed.items()}
     return table(rows | {name: f"{x:.10g}" for name, x in more.items() if x is not None})
-
-
-def scan_table(
-    values: Sequence[float], results: Mapping[int, Result], observed: Mapping[int, Observed]
-) -> str:
-    """Return the CSV of a scan, with a column for each observable."""
-    header, *rows = csv.reader(as_csv(values, results).splitlines())
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*header, *map(spreadsheet_text, next(iter(observed.values())))])
-    writer.writerows([*row, *observed[k].values()] for k, row in zip(results, rows))
-    return text.getvalue()
 
 
 def summary(result: Result, observed: Observed) -> dict[str, Any]:

@@ -1,25 +1,21 @@
 """Ground states along a line of parameters."""
 
-import csv as _csv
-import io
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
-from functools import partial
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 from .._limits import LimitError
-from .._report import spreadsheet_text
 from ..ansatz.ansatz import Ansatz, parametrisation_of
 from ..problem.conservation import warn_if_complex
 from .drive import Callback, Outcome, check_callback, drive
 from .problem import State
 from .result import Result
 from .saving.checkpoint import Checkpoint
-from .saving.files import PathLike, check_writable, write_text
+from .saving.files import PathLike
 from .saving.identity import measured_with
+from .scan_outputs import check_outputs, write_outputs
 from .schedules.branches import MOST_VALUES, Branches, check_size, scan_parts, scan_problems
 from .schedules.schedule import Schedule
 from .search.checkpoints import scan_checkpoint
@@ -159,42 +155,3 @@ def _read_values(values: Any) -> list:
             f"values must hold at most {MOST_VALUES:,} values, got more. Split the scan."
         )
     return listed
-
-
-def check_outputs(csv: PathLike | None, save: PathLike | None) -> None:
-    """Refuse a table or a directory that could not be written."""
-    if save is not None:
-        Path(save).expanduser().mkdir(parents=True, exist_ok=True)
-        check_writable(Path(save, "000.npz"))
-    if csv is not None:
-        check_writable(csv)
-
-
-def write_outputs(
-    values: Sequence, results: Mapping[int, Result], csv: PathLike | None, save: PathLike | None
-) -> None:
-    """Write the results and the table of a scan. A file that fails does not cost the others."""
-    writes: list[Callable[[], Any]] = []
-    if save is not None:
-        writes += [partial(r.save, Path(save, f"{index:03}.npz")) for index, r in results.items()]
-    if csv is not None:
-        writes.append(partial(write_text, csv, as_csv(values, results)))
-    errors = []
-    for write in writes:
-        try:
-            write()
-        except OSError as error:
-            errors.append(error)
-    if errors:
-        raise errors[0]
-
-
-def as_csv(values: Sequence, results: Mapping[int, Result]) -> str:
-    """Return a table with a header and one row per result."""
-    text = io.StringIO()
-    writer = _csv.writer(text, lineterminator="\n")
-    writer.writerow(["value", "energy_density", "error", "stderr", "iterations", "status"])
-    for k, r in results.items():
-        value = spreadsheet_text(values[k])
-        writer.writerow([value, r.energy_density, r.error, r.stderr, len(r.history), r.status])
-    return text.getvalue()
