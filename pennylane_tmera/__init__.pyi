@@ -19,8 +19,8 @@ from .geometry.catalogue import dmera as dmera
 from .geometry.catalogue import plaquettes as plaquettes
 from .geometry.network import Network as Network
 from .measurement.gradients import pauli_shift as pauli_shift
+from .measurement.measure import measure as measure
 from .measurement.qnode import cone_qnode as cone_qnode
-from .measurement.qnode import measure as measure
 from .measurement.tomography.entrance import tomography as tomography
 from .measurement.transform import causal_cones as causal_cones
 from .models.finite import FiniteModel as FiniteModel

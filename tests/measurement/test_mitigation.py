@@ -17,7 +17,7 @@ from pennylane_tmera._algebra import pauli_matrix, pauli_words
 from pennylane_tmera.ansatz.ansatz import parametrisation_of
 from pennylane_tmera.cli import main
 from pennylane_tmera.measurement.experiment import Options
-from pennylane_tmera.measurement.qnode import prepare
+from pennylane_tmera.measurement.measure import prepare
 from pennylane_tmera.problem.placement import energy_observable
 
 ISING = tm.models.ising()

@@ -20,7 +20,7 @@ from ...geometry.cones import Block
 from ...problem.coordinates import UserLattice, lattice_of
 from ...problem.regions import half_chain, region_of, unsliced
 from ..experiment import Experiment, Job, Options
-from ..qnode import prepare
+from ..measure import prepare
 from ..targets import open_device
 from . import fit
 from .cut import cut_circuit

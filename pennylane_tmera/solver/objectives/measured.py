@@ -11,7 +11,8 @@ import pennylane as qml
 from ...ansatz.parametrisation import Parametrisation, Weights
 from ...measurement.experiment import Job
 from ...measurement.gradients import pauli_shift
-from ...measurement.qnode import check_gradient, estimate, prepare
+from ...measurement.measure import estimate, prepare
+from ...measurement.qnode import check_gradient
 from ...measurement.seeds import seeded
 from ...optimize.manifold import Sample
 from ...optimize.status import Status, Stop
