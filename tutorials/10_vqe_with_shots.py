@@ -10,7 +10,7 @@ are not, as :doc:`in two dimensions <07_two_dimensions>`. Then the device must s
 its gradient, and the laptop only decides on the next step [#miao]_. This loop is a *variational
 quantum eigensolver*.
 
-Here we run it on a network so small that we can draw its whole energy landscape, and watch the
+Here we run it on a network so small that we can draw its whole energy surface, and watch the
 optimizer move through it. We will see what shot noise does to the descent, and what a step costs.
 
 A MERA with two angles
@@ -90,10 +90,10 @@ for shots in (100, 10_000):
     paths[shots] = np.array(path)
 
 grid = np.linspace(-1.5, 1.5, 21)
-landscape = [[tm.energy_density(model, ansatz, [[a], [b]]) for a in grid] for b in grid]
+surface = [[tm.energy_density(model, ansatz, [[a], [b]]) for a in grid] for b in grid]
 
 _, (left, right) = plt.subplots(1, 2, figsize=(9, 4), layout="constrained")
-left.contour(grid, grid, landscape, levels=15, colors="lightgrey")
+left.contour(grid, grid, surface, levels=15, colors="lightgrey")
 for shots, path in paths.items():
     left.plot(*path[:, :, 0].T, ".-")
     excess = tm.energy_density(model, ansatz, path) - best.energy_density

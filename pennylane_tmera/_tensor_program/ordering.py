@@ -1,4 +1,9 @@
-"""The order in which to contract a network, found once for each structure."""
+"""The order in which to contract a network, found once for each structure.
+
+Up to 11 tensors, the order is cotengra's exact one. Beyond that ``intervals`` finds it, since
+planning is part of a short solve and must be fast. That search is cubic in the tensors, so beyond
+60 of them, or 160 gates, ``long_networks`` orders them in groups.
+"""
 
 import math
 from collections.abc import Hashable, Sequence

@@ -105,6 +105,10 @@ def ope_coefficients(
         count: How many operators, the identity first.
         max_memory: The bytes beyond which the contraction is refused.
 
+    Notes:
+        Since the operators are Hermitian, a pair of opposite U(1) charges appears as its real and
+        imaginary part.
+
     Example:
         >>> ansatz = tm.Ansatz("ternary", 3, 2, gates="full", scale_invariant=True, real=True)
         >>> result = tm.solve(tm.models.ising(), ansatz, max_iterations=100)

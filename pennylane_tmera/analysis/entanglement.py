@@ -49,6 +49,15 @@ def entropy(
             boundary, so the sites may then hold 10 qubits at most.
         max_memory: The bytes beyond which the block is refused, with the longest that would fit.
 
+    Notes:
+        On a finite lattice a slice cuts the list of sites, as in Python. If your Hamiltonian's
+        wires are other integers, such as 1 to 7, then ``slice(3, None)`` starts at wire 3. For a
+        half chain, unroll a scale-invariant state first, since each layer adds entropy.
+
+        Each layer that a block spans adds up to q qubits at each end, and n such qubits need
+        matrices of 4ⁿ entries. The default memory allows n = 12. Eigenvalues below 10⁻¹⁵ are
+        rounding and are left out, which matters only for an index well below 1.
+
     Example:
         >>> ansatz = tm.Ansatz("binary", layers=1, bond_qubits=1, steps=1, disentanglers=False)
         >>> bell = qml.matrix(qml.CNOT([0, 1]) @ qml.H(0))

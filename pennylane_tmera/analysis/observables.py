@@ -47,6 +47,16 @@ def expval(
         noise: The machine that prepares and measures the state. The default is a perfect one.
         max_memory: The bytes beyond which the contraction is refused.
 
+    Notes:
+        A matrix that lacks some of a site's levels is padded with zeros, with a warning. The ansatz
+        of a result knows the ``levels`` of its model.
+
+        A string spans about log₂ of its length in layers, and its mean costs one contraction for
+        each of about as many translates as it has sites. Two distant factors ascend separately, so
+        any distance is allowed. Their mean takes time linear in the distance up to a few hundred
+        sites, and logarithmic beyond, where it needs χ⁸ memory. On a scale-invariant state at q =
+        3, expect many seconds for each distance.
+
     Example:
         >>> ansatz = tm.Ansatz(layers=30)
         >>> round(tm.expval(qml.Z(0) @ qml.Z(10**9), ansatz, ansatz.init(scale=0)), 12)
@@ -92,6 +102,12 @@ def correlator(
         periodic: Whether the ends of a finite lattice are joined, as in :func:`expval`.
         noise: The machine that prepares and measures the state.
         max_memory: The bytes beyond which the contraction is refused.
+
+    Notes:
+        Fermi operators get their Jordan–Wigner string in the order of the orbitals. On a ring, the
+        sign of a pair that wraps round the end therefore depends on the boundary condition.
+        ``periodic=False`` leaves such pairs out, which suits every boundary. Unless the ansatz was
+        fitted to a whole Hamiltonian, you get a warning until you pass ``periodic``.
 
     Example:
         >>> ansatz = tm.Ansatz(layers=2, bond_qubits=1)

@@ -78,6 +78,15 @@ def structure_factor(
     Returns:
         An array, with the attributes ``cutoff`` and ``tail``.
 
+    Notes:
+        Both sites of a pair run over all sublattices, and the phase uses their positions in space,
+        not those of their unit cells. So S(k) is per site, and need not repeat with the first
+        Brillouin zone. The x axis of a named lattice's grid points along the first component of k.
+        On a lattice of ``qml.spin``, an operator on one site keeps its orbital, and an operator on
+        several sites moves by whole unit cells.
+
+        Each distance costs one correlator, and further momenta cost nothing.
+
     Example:
         >>> ansatz = tm.Ansatz("binary", layers=1, bond_qubits=1)
         >>> tm.structure_factor(qml.X(0), [0, np.pi], ansatz, ansatz.init(scale=0))

@@ -81,6 +81,13 @@ class Ansatz:
         levels: The states per site, if its qubits hold more: 3 for spin 1. It says what size the
             matrices of observables have, and does not change the state. It is filled in likewise.
 
+    Notes:
+        A heterogeneous ansatz takes any ``"u1"`` charge, and starts a large one spread over the
+        lattice. On a ternary chain with an odd number of qubits per site, a field may favour the
+        odd parity of each top cell. :func:`solve` then warns, and ``charge=1`` serves although the
+        lattice is infinite. With ``"z2"``, ``"unitary"`` gates flip a pair of qubits without an
+        Ising rotation, so they can be less noisy than their ``"can"`` form.
+
     Example:
         >>> ansatz = tm.Ansatz("modified-binary", layers=6, bond_qubits=3, steps=2)
         >>> ansatz.qubits
@@ -205,6 +212,11 @@ class Ansatz:
                 lattice. That keeps the tensors of the bulk, and so gives a start for a solve.
                 Another ``network`` must have the same isometries and room for each disentangler,
                 as ``"plaquettes"`` has for ``"square-2x2"``.
+
+        Notes:
+            A change that would move a charge other than 0 to other tensors is refused. So is
+            growing the bond qubits of XX gates, which cannot make a SWAP. Real gates can only move
+            a qubit past one in |0⟩, and growth that needs more is refused too.
 
         Example:
             >>> tree = tm.Ansatz("binary", layers=2, bond_qubits=2, steps=1, disentanglers=False)

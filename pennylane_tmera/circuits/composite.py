@@ -1,4 +1,8 @@
-"""Operations that PennyLane knows by their decomposition, also when controlled or inverted."""
+"""Operations that PennyLane knows by their decomposition, also when controlled or inverted.
+
+PennyLane decomposes the three Ising rotations of a gate one by one, into 8 CNOTs. So a
+``Composite`` looks at the target gate set, and writes the rotations together if that lacks them.
+"""
 
 from collections import Counter
 from collections.abc import Sequence

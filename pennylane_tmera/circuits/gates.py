@@ -1,4 +1,9 @@
-"""A gate given by its matrix, which every device can run and differentiate."""
+"""A gate given by its matrix, which every device can run and differentiate.
+
+PennyLane cannot shift a matrix, so a trainable gate carries zero angles that move with it.
+Lightning's adjoint method miscounts parameters behind a matrix gate that is not a ``QubitUnitary``,
+and rejects a controlled or inverted ``Rot``.
+"""
 
 from collections.abc import Sequence
 from functools import cache, partial

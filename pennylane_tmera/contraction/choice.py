@@ -1,4 +1,10 @@
-"""Plan a task in both pictures, and keep the one that should run faster."""
+"""Plan a task in both pictures, and keep the one that should run faster.
+
+The estimate comes from counts and never from a clock. Cones of more than 100 gates stay dense, and
+so do deep circuits with a cheap dense plan. Errors are factors on Pauli words, so a noisy state
+always takes the Pauli picture. The largest map is planned first, so that a unit cell which cannot
+fit is refused early.
+"""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -2,6 +2,9 @@
 
 That is Eq. (3), and Eqs. (B3), (B4) and (B6) for the other networks. The reverse of the same graph
 ascends the term, and gives the environments that make the derivative d of Eq. (C8).
+
+The graph batches maps with the same wiring. Top sites have no legs, which makes the top layer
+cheap.
 """
 
 import math

@@ -51,6 +51,19 @@ class ConeDevice(qml.devices.Device):
         max_memory: The bytes beyond which a contraction is refused.
         noise: A :class:`~pennylane_tmera.Noise`, which every gate, reset and measurement suffers.
 
+    Notes:
+        With ``noise``, wide gates are decomposed first. On each pair of wires, each of these then
+        counts as one gate: Ising rotations about different axes, with nothing between them; up to
+        three of ``CNOT``, ``CZ``, ``CY``, ``CH`` and ``ECR``, one operation each, with only
+        one-qubit gates between them; and any other two-qubit gate, by its Ising rotations.
+
+        Parameter-shift gradients run the shifted circuits as a machine would. With ``per_angle``,
+        or at an angle of exactly 0, those have other errors than the circuit itself, which biases
+        the gradient slightly. The gradient of a circuit that starts with ``TMERA`` is exact.
+
+        Postselection is refused, and a mid-circuit measurement whose outcome is used is deferred.
+        With a PennyLane noise model, the device refuses to contract; pass ``noise`` instead.
+
     Example:
         >>> ansatz = tm.Ansatz(layers=3, bond_qubits=1)
         >>> @qml.qnode(qml.device("tmera.cone", noise=tm.Noise(readout=0.05)))

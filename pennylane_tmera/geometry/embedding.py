@@ -1,4 +1,9 @@
-"""Where the sites of the user's lattice lie among those of a network."""
+"""Where the sites of the user's lattice lie among those of a network.
+
+A model has a ``Lattice``. Observables and circuits take no model, so ``ansatz.embedding`` repeats
+that lattice, with its places on the network. For a unit cell that is not blocked, a block's mean
+over translates has a *stride*, which each layer divides by its scale.
+"""
 
 import math
 from collections import Counter

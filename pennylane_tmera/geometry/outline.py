@@ -16,6 +16,10 @@ join the neighbouring isometries, and the causal cones stay as narrow as in the 
      / \\     / \\      / | \\        a ring of 7
     0   1   2   3   4   5   6
   ==]   [===]   [===]   |   [==
+
+On a ring, a site that passed up alone would lie between two disentanglers, and widen the cones. A
+coarse site near an end may have fewer qubits than its level. Contractions pad it with |0⟩, so all
+states keep their shapes. All code takes a layer's tensors from ``stack.layer(k)``, cut or not.
 """
 
 import itertools

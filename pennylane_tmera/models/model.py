@@ -34,6 +34,15 @@ class Model:
         name: What printouts call the model.
         exact_energy_density: The ground-state energy per site, if you know it.
 
+    Notes:
+        A warning points out a bond that is written twice, a staggered field that cancels, and a
+        whole Hamiltonian that is given as a term. A field that is split evenly between the two
+        sites of a bond is fine.
+
+        On a ring of finite ``size``, a fermionic term is translated as an operator on qubits. The
+        fermions are then antiperiodic if their number is even, and :func:`solve` warns. For a
+        periodic ring, write the whole Hamiltonian.
+
     Example:
         >>> model = tm.Model(-qml.X(0) @ qml.X(1) + 0.5 * qml.Z(0))
         >>> model.dimension, list(model.terms)

@@ -135,6 +135,11 @@ class RiemannianLBFGSOptimizer(RiemannianOptimizer):
         c2: The constant of the second.
         stepsize: The multiple of the gradient that ``apply_grad`` takes before it knows better.
 
+    Notes:
+        In your own loop, this optimizer and the Riemannian Adam keep complex arguments unitary, and
+        treat real ones as free numbers. So optimise the matrices of a ``real=True`` ansatz with
+        :func:`solve` only.
+
     Example:
         >>> target = qml.matrix(qml.IsingXX(1.0, [0, 1]))
         >>> def cost(u):

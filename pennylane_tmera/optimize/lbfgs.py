@@ -1,4 +1,9 @@
-"""Riemannian L-BFGS, as in Appendix C.2 of the paper, with an optional preconditioner."""
+"""Riemannian L-BFGS, as in Appendix C.2 of the paper, with an optional preconditioner.
+
+A step of a gate u is written u·exp(K), so an old step needs no transport to the new gate. Steps
+come from a Wolfe line search, and a projection removes rounding errors. The default solve remembers
+100 steps, falling to 16 as the weights grow in number.
+"""
 
 from collections.abc import Mapping
 

@@ -45,6 +45,11 @@ def fit_ansatz(model: Any, ansatz: Ansatz, pad: bool | None = None) -> Ansatz:
             to a ring or torus that the layers tile, or up to the ``size`` of your ansatz. The
             default pads unless that is impossible, as with a fixed charge.
 
+    Notes:
+        The network may entangle idle sites with yours. An operator that serves as a model for an
+        ansatz that was not fitted acts on the wires of that ansatz, and its energy is per site of
+        the ansatz.
+
     Example:
         >>> chain = qml.spin.transverse_ising("chain", [21])
         >>> ansatz = tm.fit_ansatz(chain, tm.Ansatz("binary", layers=3, bond_qubits=2), pad=False)

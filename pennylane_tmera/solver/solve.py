@@ -102,6 +102,47 @@ def solve(
         max_memory: The bytes beyond which a contraction is refused.
         **limits: ``max_paths``, ``max_circuits`` and ``max_qubits``, as in :func:`measure`.
 
+    Notes:
+        **A search.** The history and the callback show the lowest energy so far. ``max_iterations``
+        counts the iterations of all descents, and ``starts=n`` starts each fresh ansatz from n
+        seeds. ``device``, ``optimizer`` and ``penalty`` need an ansatz: search first, and go on
+        from the result.
+
+        **Starts.** The first start and every fourth begin near the product state that the model's
+        fields favour. The others begin near random product states.
+
+        **Time.** A solve stops before the iteration that would overrun ``max_seconds``. It cannot
+        skip planning and a first energy, nor with shots the final measurement.
+
+        **Devices.** Gradients are always measured by shifts, never by a simulator's shortcuts. The
+        final energy is measured afresh with ten times the shots. The lowest of several noisy
+        energies is too low on average, so the best start is measured once more, within
+        ``max_shots``. If a callback stops the solve, the final energy is still measured, unless
+        there is a ``max_shots``: those shots are then kept for later, and ``stderr`` is NaN. With
+        ``mitigation``, every energy and gradient calibrates afresh. A gradient shifts all copies of
+        a folded gate together, so ``"zne"`` triples its circuits.
+
+        **PennyLane's optimizers** are refused with ``checkpoint``, and with ``noise`` unless there
+        is a ``device``. A cone that holds a tensor R times gives its angles R frequencies, which
+        are passed on to Rotosolve.
+
+        **Noise.** The best product state is found first, in some 15 iterations. Up to three rounds
+        of pruning share the rest of the budget, and need a few hundred iterations to gain on it.
+        Given ``weights``, the rounds begin there, and those weights stand in for the noiseless
+        optimum. The history holds the lowest noisy energy so far. With a ``device``, ``optimizer``
+        applies to the tuning alone, and the result has the measured energy.
+
+        **Checkpoints.** With the same limits and no ``max_seconds``, a resumed solve ends in
+        exactly the state of an uninterrupted one, on a seeded simulator too. With higher limits,
+        each descent goes on from where it is, and a pruning begins again at its best state.
+        ``max_seconds`` counts anew. A file that belongs to another problem or another machine is
+        refused, and left as it is.
+
+        **Executors.** Results do not depend on the number of workers, though a single solve draws
+        other shots with an executor than without one. A worker reports every two seconds, and only
+        then are the callback called and the checkpoint saved. BLAS runs on one thread, since a
+        second slows small products down. Only very large contractions outside an executor use more.
+
     Example:
         >>> result = tm.solve(tm.models.ising(g=1.25), tm.Ansatz(layers=2, bond_qubits=1))
         >>> print(result.status, round(result.energy_density, 5))

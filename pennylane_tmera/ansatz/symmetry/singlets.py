@@ -9,6 +9,9 @@ in |01⟩, and a fixed gate turns that into a singlet. On ``binary`` with two qu
 Partial swaps conserve the total spin, so that is set by the fresh qubits that stay in |0⟩. Each
 adds ½ to both S and Sᶻ. They are the one qubit without a partner in an odd lattice, and a pair for
 each further unit of spin, taken from the top down.
+
+The gates that make singlets are part of the layout but have no weights, so ``layout.trained`` says
+which gate each row of the weights is for.
 """
 
 import itertools

@@ -4,6 +4,8 @@ A qubit is *fresh* until its first gate, and needs no wire of its own until then
 that is still in |0⟩ takes 2 CNOTs, and passing another qubit takes a SWAP of 3. So ``order`` first
 adds the SWAPs that bring the qubits of each gate next to each other, not counting fresh ones. The
 layers of an open chain need none. ``positions`` then finds the wires with the fewest moves.
+
+The SWAPs of rings and planes are chosen by a heuristic, and the moves by a linear program.
 """
 
 from collections.abc import Iterable

@@ -3,6 +3,11 @@
 Its cost is a high power of the bond dimension, and hardly depends on the number of gates. The axes
 of a state are its sites' kets and then their bras. The axes of a tensor are its output sites and
 then its inputs. With a symmetry they have a parity, which lets the compiler pack them.
+
+Derivatives are by the kets alone. A symmetry needs no contraction of its own: gates conserve the
+charge along Z, which gives them exact zeros, and the engine turns states and operators to the
+``axis`` at its entrance. U(1) is packed by its parity. Ascending marks no parity, since an
+observable may carry charge.
 """
 
 import itertools

@@ -38,6 +38,29 @@ class QiskitDevice(qml.devices.Device):
         journal: A folder that keeps each job's id and result. After a crash, the same calls on a
             new device with this folder send only what is missing.
 
+    Notes:
+        **Routing.** An IBM backend gets a sampler by itself. The optimization levels compare 1, 3,
+        12 or 48 routes, and take the one with the fewest entangling gates. A SWAP merges with the
+        gate before it. Poor couplers are avoided, and qubits and gates that are out of order are
+        never used.
+
+        **Jobs** run one after the other. Each keeps to the backend's limits on circuits and shots,
+        and to IBM's on executions (10 million) and on control instructions. Twirling rounds the
+        shots up, and you get a random choice of as many as you asked for. ``job_ids`` lists the
+        jobs, and ``qml.Tracker`` counts the shots that are paid for.
+
+        **Failures.** A refused connection or a busy service is tried again after 1, 2, 4, …
+        seconds. A submission that gets no answer or a server error is not, since the job may be
+        running. If a result cannot be fetched, or you press Ctrl-C, the job is kept and never
+        submitted again. If a job fails or returns something else than was asked, the device stops
+        and keeps the finished jobs. The ``DeviceError`` lists them as ``finished`` and ``failed``.
+
+        **The journal** records each job as soon as it is accepted. A later run reads the finished
+        jobs and fetches those that were still running. If the provider cannot fetch a job by its
+        id, as a simulator cannot, the job is sent again with a warning. One device that measures
+        the same circuits twice gets new shots. The journal also keeps where each circuit was
+        placed, so that a recalibration of the chip does not change the jobs.
+
     Example:
         >>> @qml.qnode(qml.device("tmera.qiskit", seed=0), shots=10)
         ... def flipped():

@@ -72,6 +72,9 @@ def prepare(
         executor: Fits the circuits of one budget in parallel.
         max_memory: The bytes beyond which a contraction is refused.
 
+    Notes:
+        An ``ansatz`` whose circuit can exceed ``max_cnots`` is refused.
+
     Example:
         >>> w_state = np.zeros(32)
         >>> w_state[[1, 2, 4, 8, 16]] = 1

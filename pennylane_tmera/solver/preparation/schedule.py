@@ -3,6 +3,11 @@
 The cost of an iteration grows exponentially with the rows, so the small budgets are almost free.
 They give an answer early, they tell which circuits to try next and how far the target may be
 compressed, and a state that needs few gates gets no more.
+
+``prepare`` runs this schedule with the fidelity, and ``solve`` with the energy. The circuits are
+``RowNetwork`` objects, which list each gate and so can meet any budget. The overlap is exact, so
+that L-BFGS gets an exact gradient. Only the target is compressed, by a small share of the
+infidelity so far.
 """
 
 import itertools

@@ -1,4 +1,10 @@
-"""What ``drive`` asks of a schedule."""
+"""What ``drive`` asks of a schedule.
+
+A schedule is written as a generator. It yields a list of jobs that do not depend on each other, and
+goes on when they have ended. A job is a *turn*, which is a descent with a budget, or the generator
+of another schedule. So schedules nest, as in a scan of prunings, and none needs code for an
+executor.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence

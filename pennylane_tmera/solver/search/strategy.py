@@ -8,6 +8,15 @@ drops the worse half. The last one goes on until it overtakes the best state, or
 Once every ansatz has raced, the best one starts again from other seeds.
 
 The search has converged when the best state has, and every move and every race has failed.
+
+A larger ansatz has more steps, more layers, one wider bond, complex gates, or weights of its own
+for each tensor. A race has up to three ansätze, and races get a quarter of the work while the best
+state still improves. Other seeds are worth trying because the errors of local minima differ
+severalfold. If the model conserves the total spin, a circuit of partial swaps starts beside the
+first guess. Under noise, each turn is one whole pruning, and the ansatz grows by single steps.
+
+The search keeps to Trotterized ansätze. Full tensors converge in fewer iterations, but would first
+have to be compiled into gates.
 """
 
 import math
