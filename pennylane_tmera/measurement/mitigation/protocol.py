@@ -1,4 +1,9 @@
-"""One experiment with all chosen methods: its circuits, their shots, and its error bar."""
+"""One experiment with all chosen methods: its circuits, their shots, and its error bar.
+
+Each circuit gets shots in proportion to a bound on the standard deviation that it adds, which
+minimises the variance. The noise scales 1, 3 and 5 share theirs as 15 : 10 : 3, for 3.5 times the
+error bar of an unmitigated run. The calibration is sized for readout errors of a few percent.
+"""
 
 import math
 from collections.abc import Hashable, Mapping, Sequence

@@ -4,9 +4,9 @@ Turning a gate by K moves the state by tr(ρK†K), with ρ the state of its qub
 Higher layers have fewer tensors per site, and so weigh less. A damping δ keeps unoccupied
 directions from running away.
 
-With p_i the eigenvalues of ρ for a gate of layer τ, each entry of K in that eigenbasis is divided
-by 2^(1−τ) [(p_i + p_j)/2 + δ] on a binary network, where δ is 5% of the gradient's norm. Gates
-given by angles use the same metric, pulled back to those. It takes one evaluation to build, and is
+With p_i the eigenvalues of ρ for a shared gate of layer τ, each entry of K in that eigenbasis is
+divided by 2^(1−τ) [(p_i + p_j)/2 + δ], where δ is a fixed share of the gradient's norm. Gates given
+by angles use the same metric, pulled back to those. It takes one evaluation to build, and is
 renewed every 5 iterations, and every 25 after the first 100.
 """
 
