@@ -40,10 +40,10 @@ def expval(
         ansatz: The family of states.
         weights: The member of the family.
         average: Whether to take the mean over all translates by whole unit cells.
-        periodic: Whether the ends of a finite lattice are joined, or one such flag per axis. If
-            they are open, the mean leaves out the translates that would wrap round them. The
-            default is that of the model which the ansatz was fitted to. Else it joins them, and
-            warns where a heterogeneous state makes that doubtful.
+        periodic: Whether a finite lattice has periodic boundaries, or one such flag per axis. On
+            an open axis, the mean leaves out the translates that would wrap round. The default is
+            that of the model which the ansatz was fitted to. Otherwise it is ``True``, with a
+            warning where a heterogeneous state makes that doubtful.
         noise: The machine that prepares and measures the state. The default is a perfect one.
         max_memory: The bytes beyond which the contraction is refused.
 
@@ -99,7 +99,7 @@ def correlator(
         average: Whether to take the mean over all translates by whole unit cells.
         second: b, before it is moved. The default is a.
         connected: Whether to subtract ⟨a₀⟩⟨b_r⟩, at each place before the mean is taken.
-        periodic: Whether the ends of a finite lattice are joined, as in :func:`expval`.
+        periodic: Whether a finite lattice has periodic boundaries, as in :func:`expval`.
         noise: The machine that prepares and measures the state.
         max_memory: The bytes beyond which the contraction is refused.
 

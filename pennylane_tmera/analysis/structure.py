@@ -71,7 +71,7 @@ def structure_factor(
             It warns if that is too early.
         connected: Whether to subtract ⟨O₀†⟩⟨O_r⟩. Without that, order gives peaks that grow with
             the cutoff.
-        periodic: Whether the ends of a finite lattice are joined, as in :func:`expval`.
+        periodic: Whether a finite lattice has periodic boundaries, as in :func:`expval`.
         noise: The machine that prepares and measures the state.
         max_memory: The bytes beyond which the contraction is refused.
 

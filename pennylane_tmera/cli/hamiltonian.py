@@ -24,8 +24,8 @@ _SOURCES = ("model", "term", "term_file", "hamiltonian_file")
 _MOST_SITES = MOST_ROWS.bit_length() - 1
 
 
-class _Family(NamedTuple):
-    """Builds a model, from the ``free`` parameters where a scan varies one."""
+class _ModelBuilder(NamedTuple):
+    """A function that builds a model, and its ``free`` parameters, of which a scan varies one."""
 
     build: Callable[..., Model]
     free: list[str]
@@ -34,7 +34,7 @@ class _Family(NamedTuple):
 def model_of(args: Namespace, start: Result | None) -> Model:
     """Return the model of the options, or else that of the result to start from."""
     if start is None or given(args, *_SOURCES):
-        return _family(args).build()
+        return _builder(args).build()
     changes = (*_PARAMETERS, "cell", "levels", "particles")
     refuse(args, changes, "cannot change the model of --start. Give the model too")
     return start.model
@@ -44,7 +44,7 @@ def models_along(args: Namespace) -> Callable[[float], Model]:
     """Return the function from a value of a scan to its model."""
     if not given(args, *_SOURCES):
         raise ValueError("A scan needs a MODEL or a sum to vary. --start gives only the state.")
-    build, free = _family(args)
+    build, free = _builder(args)
     if len(free) != 1:
         raise ValueError(
             "A scan needs a sum with one parameter that has no value, as in 'g Z0 - X0 X1', got "
@@ -54,7 +54,7 @@ def models_along(args: Namespace) -> Callable[[float], Model]:
     return lambda value: build(**{free[0]: value})
 
 
-def _family(args: Namespace) -> _Family:
+def _builder(args: Namespace) -> _ModelBuilder:
     if args.term is None and args.term_file is None:
         refuse(args, ("cell",), "goes with --term or --term-file. Other models have their own")
     if args.hamiltonian_file is None:
@@ -66,7 +66,7 @@ def _family(args: Namespace) -> _Family:
     return _named(args)
 
 
-def _named(args: Namespace) -> _Family:
+def _named(args: Namespace) -> _ModelBuilder:
     if Path(args.model).suffix or any(sign in args.model.strip() for sign in "+*(["):
         raise ValueError(
             f"MODEL must be a name such as ising, got {args.model[:40]!r}. A sum goes after "
@@ -80,10 +80,10 @@ def _named(args: Namespace) -> _Family:
         options.setdefault("dimension", network.dimension)
     for option in options.keys() - accepted.keys():
         raise ValueError(f"{name} takes {' and '.join(map(flag, accepted))}, not --{option}.")
-    return _Family(partial(function, **options), [next(iter(accepted))])
+    return _ModelBuilder(partial(function, **options), [next(iter(accepted))])
 
 
-def _written(args: Namespace) -> _Family:
+def _written(args: Namespace) -> _ModelBuilder:
     refuse(args, ("lattice", "dimension"), "goes with a named model. A sum has its own sites")
     if args.term is None:
         path = args.hamiltonian_file if args.term_file is None else args.term_file
@@ -114,4 +114,4 @@ def _written(args: Namespace) -> _Family:
             warnings.warn(f"{message} Here, use --cell or --hamiltonian-file.", stacklevel=2)
         return model
 
-    return _Family(build, [name for name in written.parameters if name not in fixed])
+    return _ModelBuilder(build, [name for name in written.parameters if name not in fixed])

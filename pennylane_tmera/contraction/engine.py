@@ -70,7 +70,9 @@ class Engine:
 
     def derivatives(self, operators: Mapping[Block, np.ndarray]) -> Gates:
         """Differentiate Σ tr(state · operator) by each gate, giving the paper's d."""
-        seen = {block: self._symmetry.seen(matrix) for block, matrix in operators.items()}
+        seen = {
+            block: self._symmetry.conserving_part(matrix) for block, matrix in operators.items()
+        }
         self._differentiate(self._signed(seen))
         if self._repeated:
             above = self._repeated.accumulated(self._compiled.ascended())

@@ -23,7 +23,7 @@ class Grid(NamedTuple):
     Attributes:
         shape: The extents.
         sites: Where each site lies within them.
-        periodic: Whether terms join the ends, along each axis.
+        periodic: Whether terms wrap round each axis.
         reach: How far the longest term reaches along each axis.
         length: How far all terms reach, added up.
         regular: Whether the same sites are coupled everywhere, up to the open ends.
@@ -42,14 +42,14 @@ def guess_lattice(labels: tuple[Hashable, ...], couplings: Couplings) -> Lattice
     if sites := _named_sites(labels):
         plane = place(couplings, sites)
         holes = tuple(sorted(set(grid(plane.shape)).difference(sites)))
-        counted = labels == grid(plane.shape)
-        return replace(_lattice(plane, () if counted else labels), holes=holes)
+        is_numbered = labels == grid(plane.shape)
+        return replace(_lattice(plane, () if is_numbered else labels), holes=holes)
 
-    counted = labels == tuple(range(len(labels)))
+    is_numbered = labels == tuple(range(len(labels)))
     line = place(couplings, grid((len(labels),)))
     rows = best_plane(couplings, line)
     chosen = rows if rows and _is_likelier(rows, line, couplings) else line
-    lattice = _lattice(chosen, () if counted else labels)
+    lattice = _lattice(chosen, () if is_numbered else labels)
     if _skips_numbers(labels) or not (chosen.regular or max(chosen.reach) <= 1):
         return replace(lattice, unsure=UNSURE_SITES)
     if chosen is rows and not _has_mirror(couplings, chosen):

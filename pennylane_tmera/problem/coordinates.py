@@ -40,7 +40,7 @@ class UserLattice:
         size: The extents of the lattice, if it is finite.
         dimension: The number of its axes.
         cell: Its unit cell.
-        periodic: Whether its ends are joined, along each axis; ``None`` if that is not known.
+        periodic: Whether each axis has periodic boundaries; ``None`` if that is not known.
         width: The qubits per site.
         network_width: The qubits per network site.
         levels: The states per site that are in use, as far as the ansatz knows.

@@ -125,7 +125,9 @@ def _finite_candidates(model: FiniteModel) -> Iterator[Ansatz]:
     if plane:
         count = model._lattice.orbitals
         planes = [(NETWORKS[name], count) for name in ("square-2x2", "square-3x3")]
-        narrow = min(plane.shape) * model.site_qubits <= WIDEST_BLOCK >= plane.shape[1]
+        narrow = (
+            min(plane.shape) * model.site_qubits <= WIDEST_BLOCK and plane.shape[1] <= WIDEST_BLOCK
+        )
         # A string of Z passes a chain's tensors, but cuts through a whole row of a plane's.
         choices = choices + planes if narrow or model._strings else planes + choices
 
@@ -203,7 +205,7 @@ def _fills_blocks_in_order(places: Places, count: int) -> bool:
 
 
 def _can_pad(model: FiniteModel, ansatz: Ansatz, count: int) -> bool:
-    """Whether idle qubits are possible. They would take a share of a charge, and join the ends."""
+    """Whether idle qubits are possible. They share the charge, and need a periodic network."""
     stack = stack_of(ansatz)
     if model.particles is not None or ansatz.symmetry == "su2" or stack.outline:
         return False

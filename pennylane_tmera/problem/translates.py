@@ -83,7 +83,7 @@ def share_inside(sites: Iterable[Site], lattice: UserLattice, periodic: Any) -> 
 
 
 def closed_axes(periodic: Any, lattice: UserLattice) -> list[bool]:
-    """Return whether the ends of each axis are joined. The default is the model's, or else yes."""
+    """Return whether each axis is periodic. The default is the model's choice, or else True."""
     given: Any = (lattice.periodic or True) if periodic is None else periodic
     axes = list(given) if np.ndim(given) else [given] * lattice.dimension
     if len(axes) != lattice.dimension:

@@ -75,8 +75,8 @@ def estimate_expval(
     Example:
         >>> ansatz = tm.Ansatz("binary", layers=1, bond_qubits=1)
         >>> weights = ansatz.init(scale=1.0)
-        >>> found = tm.qae.estimate_expval(qml.Z(0), ansatz, weights, "lightning.qubit", 0.1)
-        >>> abs(found.value - tm.expval(qml.Z(0), ansatz, weights)) < 0.1
+        >>> estimate = tm.qae.estimate_expval(qml.Z(0), ansatz, weights, "lightning.qubit", 0.1)
+        >>> abs(estimate.value - tm.expval(qml.Z(0), ansatz, weights)) < 0.1
         True
     """
     request = Request(
@@ -111,8 +111,8 @@ def estimate_gradient(
     Example:
         >>> model, ansatz = tm.models.ising(), tm.Ansatz("binary", 1, 1, gates="can")
         >>> weights, device = ansatz.init(scale=1.0), "lightning.qubit"
-        >>> [found] = tm.qae.estimate_gradient(model, ansatz, weights, [(0, 6)], device, 0.3)
-        >>> bool(abs(found.value - tm.energy_and_gradient(model, ansatz, weights)[1][0, 6]) < 0.3)
+        >>> [estimate] = tm.qae.estimate_gradient(model, ansatz, weights, [(0, 6)], device, 0.3)
+        >>> bool(abs(estimate.value - tm.energy_and_gradient(model, ansatz, weights)[1][0, 6]) < 0.3)
         True
     """
     request = Request(

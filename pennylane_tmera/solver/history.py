@@ -9,7 +9,7 @@ import numpy as np
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """The course of a solve, with one entry per iteration.
+    """The energy and the costs of a solve, with one entry per iteration.
 
     Attributes:
         energy_density: The energy per site after the iteration.

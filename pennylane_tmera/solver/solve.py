@@ -147,8 +147,8 @@ def solve(
         >>> result = tm.solve(tm.models.ising(g=1.25), tm.Ansatz(layers=2, bond_qubits=1))
         >>> print(result.status, round(result.energy_density, 5))
         converged -1.44489
-        >>> found = tm.solve(tm.models.ising(g=1.25), qubits=4, max_iterations=100)
-        >>> found.register_qubits, found.error < 1e-3
+        >>> searched = tm.solve(tm.models.ising(g=1.25), qubits=4, max_iterations=100)
+        >>> searched.register_qubits, searched.error < 1e-3
         (4, True)
     """
     settings, budget = read_options(

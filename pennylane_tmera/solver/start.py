@@ -29,9 +29,9 @@ def warn_of_charge(
 ) -> None:
     """Warn if the charge of a user's ansatz keeps a start from the lowest states."""
     if isinstance(parametrisation, Conserving):
-        doubt = parametrisation.doubt(_mean_field(observable, parametrisation))
-        if doubt:
-            warnings.warn(doubt, stacklevel=stacklevel + 1)
+        warning = parametrisation.charge_warning(_mean_field(observable, parametrisation))
+        if warning:
+            warnings.warn(warning, stacklevel=stacklevel + 1)
 
 
 def tilted_start(

@@ -71,8 +71,8 @@ class Symmetry:
         """Undo ``to_axis``."""
         return matrix if self.axis == "Z" else _turned(matrix, self.axis, -1)
 
-    def seen(self, operator: np.ndarray) -> np.ndarray:
-        """Return the part of an operator that a symmetric state sees, in the basis of the gates."""
+    def conserving_part(self, operator: np.ndarray) -> np.ndarray:
+        """Return the part of an operator that conserves the charge, in the basis of the gates."""
         return self.from_axis(operator) * self.mask(len(operator)) if self.group else operator
 
     def breaking_part(self, operator: np.ndarray) -> np.ndarray:
@@ -82,7 +82,7 @@ class Symmetry:
         """
         if self.group == "su2":
             return np.sum([Symmetry("u1", axis).breaking_part(operator) for axis in AXES], axis=0)
-        return operator - self.to_axis(self.seen(operator))
+        return operator - self.to_axis(self.conserving_part(operator))
 
 
 def _turned(matrix: np.ndarray, axis: str, sign: int) -> np.ndarray:

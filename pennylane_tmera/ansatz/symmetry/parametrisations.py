@@ -31,7 +31,7 @@ class Conserving(Parametrisation):
             for position, pair in self._flips(turns).gates:
                 weights[position][...] = self.flipped(weights[position], pair)
 
-    def doubt(self, turns: np.ndarray) -> str | None:
+    def charge_warning(self, turns: np.ndarray) -> str | None:
         """Return why the charge may be a poor choice, given the turns that the field favours."""
         stack, symmetry = self.layout.stack, self.layout.symmetry
         if stack.size and symmetry.charge:

@@ -101,7 +101,7 @@ def columns(tape: Any) -> list[Hashable]:
 def results(tape: Any, bits: list[Hashable], samples: np.ndarray) -> Any:
     """Return a circuit's results from a row of bits per shot."""
     wires = qml.wires.Wires(bits)
-    measurements = [m if m.mv is None else _on_own_columns(m) for m in tape.measurements]
+    measurements = [m if m.mv is None else _on_separate_columns(m) for m in tape.measurements]
     final = sum(not isinstance(bit, qml.ops.MidMeasure) for bit in bits)
 
     def one(start: int, stop: int) -> Any:
@@ -121,7 +121,7 @@ def _values(measurement: Any) -> list:
     return [] if value is None else list(value) if isinstance(value, list | tuple) else [value]
 
 
-def _on_own_columns(measurement: Any) -> Any:
+def _on_separate_columns(measurement: Any) -> Any:
     """Let each mid-circuit measurement be its own wire, since a real one may be read many times."""
 
     def relabelled(value: Any) -> Any:

@@ -1,4 +1,4 @@
-"""The fit to a given state, as a problem for one ansatz and as a goal for many."""
+"""The fit to a given state: a ``Problem`` for one ansatz, and a ``Goal`` for the search."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -89,8 +89,8 @@ class FitProblem(Problem):
         """Return some weights. Their fidelity is computed when it is first asked for."""
         fidelities = np.minimum(1, np.exp(-len(self._target) * history.energy_density))
         fidelity = partial(_fidelity, self._target, self.ansatz, weights, self.settings.limits)
-        course = FitHistory(fidelities, history.seconds)
-        return Preparation(self.ansatz, weights, self.settings.coupling, status, course, fidelity)
+        fit_history, coupling = FitHistory(fidelities, history.seconds), self.settings.coupling
+        return Preparation(self.ansatz, weights, coupling, status, fit_history, fidelity)
 
     @cached_property
     def _plan(self) -> OverlapPlan:
@@ -126,9 +126,8 @@ class FitGoal(Goal):
 
     def exact_value(self, ansatz: Ansatz, weights: Weights, estimate: float) -> float:
         """Return the value against the whole target."""
-        return -log_fidelity(self._target, ansatz, weights, self._settings.limits) / len(
-            self._target
-        )
+        logarithm = log_fidelity(self._target, ansatz, weights, self._settings.limits)
+        return -logarithm / len(self._target)
 
     def tolerance(self, value: float) -> float:
         """Return a small share of the value."""
@@ -155,11 +154,10 @@ class FitGoal(Goal):
     def _problem(self, circuit: Circuit, value: float, final: bool) -> tuple[Problem, float]:
         """Compress the target. The last descent takes a rougher one if the finer does not fit."""
         scale = min(value, 1 / len(self._target))
-        for loss in (
-            (_FINE * scale, _ROUGH * scale, _ROUGH / len(self._target))
-            if final
-            else (_ROUGH * scale,)
-        ):
+        losses = [_ROUGH * scale]
+        if final:
+            losses = [_FINE * scale, _ROUGH * scale, _ROUGH / len(self._target)]
+        for loss in losses:
             compressed = self._compress(loss)
             problem = FitProblem(self._target, compressed, circuit, self._settings)
             with suppress(LimitError):

@@ -32,7 +32,7 @@ class Stage(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FitHistory:
-    """The course of the descent that gave a circuit, with one entry per iteration.
+    """The history of the descent that gave a circuit, with one entry per iteration.
 
     Attributes:
         fidelity: The fidelity after the iteration, with the compressed state that was fitted.

@@ -38,8 +38,8 @@ def solves_of(saved: Saved) -> dict[tuple[int, int], Saved]:
     solves = {(branch, step): dict(header) for branch, step, header in saved["solves"]}
     for name, array in saved.items():
         if name[0].isdigit():
-            branch, step, own_name = name.split("_", 2)
-            solves[int(branch), int(step)][own_name] = array
+            branch, step, entry = name.split("_", 2)
+            solves[int(branch), int(step)][entry] = array
     return solves
 
 

@@ -173,28 +173,28 @@ class Pruning(Solve):
         stage, before = stages[0], self._energy
         _, last = _with_ising_angles(descent.problem.ansatz, descent.weights)
         best, energy, history = self._with_current_stage()
-        if not stage.is_true:
+        if not stage.has_true_noise:
             candidate = last if stage.noiseless else self._cut(last)
             if (true_energy := self._true_energy(candidate)) < energy:
                 best, energy = candidate, true_energy
         self._best, self._energy, self._history, self._last = best, energy, history, last
         self._updated, self.descent = self.updated, None
 
-        below_own_limit = stage.open_ended or descent.iterations < stage.iterations
+        below_stage_limit = stage.open_ended or descent.iterations < stage.iterations
         self._short |= descent.status == Status.TIME_BUDGET
-        self._short |= descent.status == Status.MAX_ITERATIONS and below_own_limit
-        found_again = abs(descent.value - before) < _SAME * self.angles.observable.scale
-        self._stage += 1 + (repeats(stages) if stage.start == "cut" and found_again else 0)
+        self._short |= descent.status == Status.MAX_ITERATIONS and below_stage_limit
+        is_same_minimum = abs(descent.value - before) < _SAME * self.angles.observable.scale
+        self._stage += 1 + (repeats(stages) if stage.start == "cut" and is_same_minimum else 0)
 
     def _with_current_stage(self) -> tuple[Weights, float, History]:
         """Return the best angles, their energy and the history, with the descent under way."""
         weights, energy, descent = self._best, self._energy, self.descent
         if descent is None or descent.progress is None:
             return weights, energy, self._history
-        is_true = self._stages()[self._stage].is_true
+        has_true_noise = self._stages()[self._stage].has_true_noise
         rows = descent.progress.rows[:, :5].copy()
-        rows[:, 0] = np.minimum(rows[:, 0], energy) if is_true else energy
-        if is_true and descent.value < energy:
+        rows[:, 0] = np.minimum(rows[:, 0], energy) if has_true_noise else energy
+        if has_true_noise and descent.value < energy:
             weights, energy = descent.weights, descent.value
         return weights, energy, extended(self._history, rows, self.updated - self._began)
 

@@ -48,8 +48,8 @@ class PruningStage(NamedTuple):
     window: int | None = None
 
     @property
-    def is_true(self) -> bool:
-        """Whether its energies are those of the machine."""
+    def has_true_noise(self) -> bool:
+        """Whether it minimises the noisy energy itself, and not a smoothed or noiseless one."""
         return self.smooth_count is None and not self.noiseless
 
 
