@@ -94,13 +94,14 @@ class AngleGates(Angles):
     def decompose(self, position: int, qubits: int) -> Iterator[Step]:
         place = position * self._set.angles
         yield from (Step(LOCAL, (k,), (place + 3 * k,)) for k in (0, 1))
-        place += 6
+        place += 6  # Three angles for each of the two qubits.
         for part in self._set.core:
             if not rotates(part):
                 yield part
             elif place not in self.unsent:
                 yield Step(ANGLE, part.qubits, (part.name, place))
-            place += rotates(part)
+            if rotates(part):
+                place += 1
         yield from (Step(LOCAL, (k,), (place + 3 * k,)) for k in (0, 1))
 
     def two_qubit_operations(self, weights: Weights) -> GatePrice:

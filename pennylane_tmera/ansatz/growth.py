@@ -12,6 +12,7 @@ from .routing import CHARGE_MOVES, Enlargement
 from .symmetry.filling import Level
 from .symmetry.singlet_routing import SingletEnlargement
 
+#: The arguments that make an ansatz larger as they rise (1), or as they fall (−1).
 _ORDERED = {"layers": 1, "steps": 1, "disentanglers": 1, "homogeneous": -1, "real": -1}
 _CHANGEABLE = (
     *_ORDERED,
@@ -26,7 +27,7 @@ _CHANGEABLE = (
 
 
 def convert(old: Parametrisation, weights: Weights, new: Parametrisation) -> Weights:
-    """Write the same tensors with gates that are the same, or one per tensor."""
+    """Return the same tensors in other weights. For full tensors, the gates are multiplied out."""
     new.check_size()
     gates = np.asarray(old.matrices(weights))
     converted: list[np.ndarray] = []
@@ -40,28 +41,32 @@ def convert(old: Parametrisation, weights: Weights, new: Parametrisation) -> Wei
 
 def check_changeable(names: Iterable[str]) -> None:
     """Refuse to change arguments of an ansatz that growth must keep."""
-    for name in set(names) - set(_CHANGEABLE):
-        raise TypeError(f"grow can change {', '.join(_CHANGEABLE)}, but not {name}.")
+    for name in names:
+        if name not in _CHANGEABLE:
+            raise TypeError(f"grow can change {', '.join(_CHANGEABLE)}, but not {name}.")
 
 
 def check_larger(old: Mapping[str, Any], new: Mapping[str, Any], fewer_qubits: bool) -> None:
     """Refuse new arguments that cannot hold every state of the old ones."""
     shrunk = [name for name, sign in _ORDERED.items() if sign * new[name] < sign * old[name]]
-    for name in shrunk + ["bond_qubits"] * fewer_qubits:
+    if shrunk or fewer_qubits:
+        name = shrunk[0] if shrunk else "bond_qubits"
         raise ValueError(
             f"grow keeps the state, so {name} cannot go from {old[name]} to {new[name]}."
         )
 
 
 def carry(old: Parametrisation, weights: Weights, new: Parametrisation) -> Weights | None:
-    """Write each old tensor over the identity in its counterpart; ``None`` if one does not fit."""
+    """Put each old tensor into its larger counterpart, or return ``None`` if one does not fit."""
     identity, grown = (new.random(np.random.default_rng(0), 0.0) for _ in range(2))
     written: dict[int, np.ndarray] = {}
     for change, before, after in _enlargements(old.layout, new.layout):
         gates, end = old.take(weights, before), change.end()
         in_place = _extends(change.old, change.new) and change.start(end) == end
-        if (gates := gates if in_place else new.enlarged(gates, change)) is None:
-            return None
+        if not in_place:
+            if (enlarged := new.enlarged(gates, change)) is None:
+                return None
+            gates = enlarged
         for k, row in enumerate(np.searchsorted(new.layout.trained, after)):
             gate = gates[k] if k < len(gates) else identity[row]
             # Tensors that come to share their weights must agree on them.
@@ -77,10 +82,9 @@ def transplant(old: Parametrisation, weights: Weights, new: Parametrisation) -> 
     for (layer, kind), after in new.layout.specs.items():
         origin = new.layout.stack.layer(layer).kinds[kind].origin
         before = old.layout.specs.get((layer, origin))
-        if before and (before.widths, before.circuit.trained) == (
-            after.widths,
-            after.circuit.trained,
-        ):
+        if before is None or before.widths != after.widths:
+            continue
+        if before.circuit.trained == after.circuit.trained:
             gates = old.take(weights, before.trained[0])
             for rows in np.searchsorted(new.layout.trained, after.trained):
                 for row, gate in zip(rows, gates):

@@ -1,7 +1,8 @@
 """Carry a state into a network that has more disentanglers, or a larger unit cell.
 
-Each old tensor gets a *host*: a tensor of the new network that acts on all of its sites. Where two
-old tensors overlap, their hosts must act in the same order. All other gates are the identity.
+Each old tensor, the *guest*, gets a *host*: a tensor of the new network that acts on all of its
+sites. Where two guests overlap, their hosts must act in the same order. All other gates are the
+identity.
 """
 
 import math
@@ -88,7 +89,9 @@ def _hosts(before: Layer, after: Layer) -> Iterator[tuple[Tensor, Tensor]]:
             if host.coarse == guest.coarse and all(host in remaining[s] for s in guest.sites)
         ]
         exact = [host for host in options if host.sites == guest.sites]
-        if not (options := exact or (options if guest.coarse is None else [])):
+        if exact or guest.coarse is not None:  # Only a disentangler may enter a larger tensor.
+            options = exact
+        if not options:
             return
         host = options[0]
         for site in guest.sites:

@@ -90,8 +90,6 @@ def _gates_of_worst_cone(
 
 def synthesised_gates(qubits: int) -> int:
     """Return the entangling gates that ``synthesise`` spends on a general unitary."""
-    return (
-        3 * (qubits - 1)
-        if qubits <= 2
-        else 4 * synthesised_gates(qubits - 1) + 3 * 2 ** (qubits - 1)
-    )
+    if qubits <= 2:
+        return 3 * (qubits - 1)
+    return 4 * synthesised_gates(qubits - 1) + 3 * 2 ** (qubits - 1)

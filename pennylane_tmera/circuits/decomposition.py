@@ -20,10 +20,9 @@ def decompose(blueprint: Blueprint, parametrisation: Parametrisation) -> list[St
 
     for step in (piece for whole in blueprint.steps for piece in _pieces(whole, parametrisation)):
         if step.name in (LOCAL, PHASE):  # No parametrisation has both.
-            first = pending.get(step.qubits[0])
-            pending[step.qubits[0]] = (
-                step._replace(value=first.value + step.value) if first else step
-            )
+            if first := pending.get(step.qubits[0]):
+                step = step._replace(value=first.value + step.value)
+            pending[step.qubits[0]] = step
         else:
             earlier = flush(step.touched)
             steps += [step] if step.name == RESET else [*earlier, step]

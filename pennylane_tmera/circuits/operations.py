@@ -73,11 +73,9 @@ def as_sent(parametrisation: Parametrisation, data: Sequence) -> Parametrisation
     if not all(map(_fixed, data)):
         return parametrisation
     weights = parametrisation.weights([concrete(array) for array in data])
-    return (
-        parametrisation.pruned_batch(weights)
-        if _batch_shape(parametrisation, data)
-        else parametrisation.pruned(weights)
-    )
+    if _batch_shape(parametrisation, data):
+        return parametrisation.pruned_batch(weights)
+    return parametrisation.pruned(weights)
 
 
 def fixed_weights(parametrisation: Parametrisation, data: Sequence) -> Weights | None:

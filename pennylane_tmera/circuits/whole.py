@@ -29,7 +29,7 @@ from .synthesis import synthesise
 COUPLINGS = ("all", "line")
 #: The most two-qubit operations of a whole circuit, before it is routed.
 MOST_OPERATIONS = 300_000
-#: The most for which a printout waits. They take a few seconds.
+#: A printout counts the CNOTs only up to this many operations, which takes a few seconds.
 _MOST_PRINTED_OPERATIONS = 30_000
 
 
@@ -129,9 +129,8 @@ def whole_blueprint(ansatz: Ansatz, size: Any = None) -> Blueprint:
             "size=None. Give it a size, or take the causal cone of some sites."
         )
     circuit = state_circuit(parametrisation_of(ansatz).layout, size)
-    return circuit.leading(
-        lattice_of(ansatz if ansatz.size else replace(ansatz, size=size)).wire_order
-    )
+    finite = ansatz if ansatz.size else replace(ansatz, size=size)
+    return circuit.leading(lattice_of(finite).wire_order)
 
 
 @lru_cache(maxsize=128)

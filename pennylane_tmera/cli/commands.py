@@ -96,8 +96,10 @@ def measure(args: Namespace) -> int:
     sampling, estimating = given(args, *_MEASURING), given(args, *_ESTIMATING)
     estimate: Any
     if args.qae:
-        for name in sampling.keys() - {"max_qubits"} | ({"exact"} if args.exact else set()):
-            raise ValueError(f"--{name.replace('_', '-')} does not go with --qae. Set --precision.")
+        unsuited = tuple(name for name in _MEASURING if name != "max_qubits")
+        if args.exact:
+            unsuited += ("exact",)
+        refuse(args, unsuited, "does not go with --qae. Set --precision")
         estimate = tm.qae.estimate_energy(*state, device, seed=args.seed, **estimating | sampling)
     else:
         refuse(args, _ESTIMATING, "belongs to amplitude estimation. Add --qae")

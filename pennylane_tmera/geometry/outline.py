@@ -191,7 +191,7 @@ def _merge_frozen_sites(placements: list[Placement]) -> list[Placement]:
     entangled = {site for p in placements if p.coarse is None for site in p.sites}
     isometries = {site: p for p in placements if p.coarse is not None for site in p.sites}
     for site in sorted(isometries.keys() - entangled):
-        if len(isometries[site].sites) == 1 < len(isometries):
+        if len(isometries[site].sites) == 1 and len(isometries) > 1:
             nearest = min(isometries.keys() - {site}, key=lambda s: (math.dist(s, site), s))
             isometries[site].sites = ()
             isometries[site] = host = isometries[nearest]

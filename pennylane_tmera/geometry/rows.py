@@ -52,7 +52,7 @@ class RowNetwork(Network):
         return f"<{self.name}>"
 
     def __hash__(self) -> int:
-        """Read no gates, since caches ask for this once for each causal cone."""
+        """Hash only a summary, since caches call this once for each causal cone."""
         return hash((self.name, len(self.layers[0].bonds)))
 
     @property

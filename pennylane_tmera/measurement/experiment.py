@@ -254,12 +254,8 @@ class Experiment:
 
     def _operations(self, data: Sequence, circuits: Sequence[Blueprint]) -> dict[Blueprint, list]:
         distinct, reset = list(dict.fromkeys(circuits)), self._route.reset
-        return dict(
-            zip(
-                distinct,
-                operations(self.parametrisation, data, distinct, self.wires, reset, FinalGate),
-            )
-        )
+        built = operations(self.parametrisation, data, distinct, self.wires, reset, FinalGate)
+        return dict(zip(distinct, built))
 
     def _choose_route(self) -> list[str]:
         """Settle the draws and the resets for this way to average, or return what prevents it."""

@@ -1,4 +1,4 @@
-"""Named lattice models. Each knows its exact energy density where the literature does.
+"""Lattice models. A named one knows its exact energy density where the literature does.
 
 ``model`` and ``finite`` are the infinite and the finite Hamiltonian, built of dense ``terms``.
 ``operators`` reads what users bring, from any library.

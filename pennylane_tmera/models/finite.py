@@ -71,15 +71,15 @@ class FiniteModel(Model):
         if levels != 2 and not _is_matrices(operator):
             raise ValueError(f"levels must be 2 for qubits and fermions, got {levels}.")
         labels = _wires(operator)
-        told = None if lattice is None else _read_lattice(lattice, labels)
-        if told is not None:
-            labels = told.labels or tuple(range(len(told.sites)))
+        given = None if lattice is None else _read_lattice(lattice, labels)
+        if given is not None:
+            labels = given.labels or tuple(range(len(given.sites)))
         number = {label: k for k, label in enumerate(labels)}.__getitem__
 
         line = Lattice(cell=(1,), shape=(len(labels),))
         terms, strings = read_terms(operator, lambda wire: number(_plain_label(wire)), line, levels)
         self._fill(terms, strings, levels, name, line, None)
-        known = told or guess_lattice(labels, self._couplings)
+        known = given or guess_lattice(labels, self._couplings)
         self._move_to(replace(known, fermions=known.fermions or is_fermionic(operator)))
         self._particles = _read_particles(particles, len(labels), levels)
 
@@ -134,7 +134,7 @@ class FiniteModel(Model):
         """The numbers of the sites that each term couples, without those of its string."""
         supports = [sites for (sites, _), matrix in self._strings.items() if matrix.any()]
         for sites, matrix in self._terms.items():
-            if matrix.any() and len(sites) > 2 == self._levels:
+            if matrix.any() and len(sites) > 2 and self._levels == 2:
                 supports.append(tuple(sites[k] for k in coupled_positions(matrix, len(sites))))
             elif matrix.any():
                 supports.append(sites)
@@ -286,12 +286,13 @@ def _read_lattice(given: Any, wires: tuple[Any, ...]) -> Lattice:
         )
     cells, positions = tuple(map(int, given.n_cells)), np.asarray(given.positions, float)
     sites = math.prod(cells) * len(positions)
-    counted = all(isinstance(wire, int) and wire >= 0 for wire in wires)
-    counted = counted and not (len(wires) % sites == 0 and max(wires) >= len(wires))
-    count = max(wires) + 1 if counted else len(wires)
+    is_numbered = all(isinstance(wire, int) and wire >= 0 for wire in wires)
+    if is_numbered and len(wires) % sites == 0 and max(wires) >= len(wires):
+        is_numbered = False  # Wires with gaps that fill the lattice exactly are labels.
+    count = max(wires) + 1 if is_numbered else len(wires)
     orbitals = math.ceil(count / sites)
     # An operator lacks the wires on which all couplings vanish, but hardly a whole unit cell.
-    if sites * orbitals - count >= (len(positions) if counted else 1):
+    if sites * orbitals - count >= (len(positions) if is_numbered else 1):
         raise ValueError(
             f"lattice has {sites} sites, but the operator has {count} wires. Pass the lattice that "
             "it was built on, with the same number of wires for each site."
@@ -301,7 +302,7 @@ def _read_lattice(given: Any, wires: tuple[Any, ...]) -> Lattice:
         cell=cell,
         shape=tuple(n * c for n, c in zip(cells, cell)),
         periodic=tuple(map(bool, given.boundary_condition)),
-        labels=() if counted else wires,
+        labels=() if is_numbered else wires,
         vectors=tuple(map(tuple, np.asarray(given.vectors, float).tolist())),
         basis=tuple(map(tuple, np.repeat(positions, orbitals, axis=0).tolist())),
         orbitals=orbitals,

@@ -189,13 +189,13 @@ def _read(term: Any, levels: int) -> list[tuple[Sites, np.ndarray]]:
                 "Pass the term as a dense matrix instead."
             )
         first = tuple(_checks.site(wire) for wire in [*term.wires, 0][:1])
-        return [
-            (first, np.zeros((2, 2))),
-            *(
-                (tuple(map(_checks.site, wires)), m) if wires else (first, m * np.eye(2))
-                for wires, m in qubit_terms(term, "term")
-            ),
-        ]
+        parts: list[tuple[Sites, np.ndarray]] = [(first, np.zeros((2, 2)))]
+        for wires, matrix in qubit_terms(term, "term"):
+            if wires:
+                parts.append((tuple(map(_checks.site, wires)), matrix))
+            else:  # A constant goes to the first site.
+                parts.append((first, matrix * np.eye(2)))
+        return parts
     return [_dense(sites, matrix, levels) for sites, matrix in term.items()]
 
 

@@ -3,8 +3,9 @@
 ``coordinates`` is the one translation from the user's sites and wires to the network's, and
 ``operator_products`` holds observables in the former, with the ``translates`` that a mean runs
 over. ``fitting`` blocks and pads an ansatz for a model, on the networks from ``choices``.
-``arrangement`` finds the lattice of a finite model. ``conservation`` finds the symmetries of a
-model, and refuses one that breaks that of the ansatz.
+``arrangement`` lays the sites of a finite model on a line or a plane, and ``uniform`` finds the
+terms that repeat. ``conservation`` finds the symmetries of a model, and refuses one that breaks
+that of the ansatz.
 ``regions`` reads one side of a bipartition, which may be a half chain. ``planes`` adds networks
 of plaquettes to the choices of the search.
 """

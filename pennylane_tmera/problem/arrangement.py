@@ -35,15 +35,15 @@ def arrange(model: FiniteModel, couplings: Couplings | None = None) -> Arrangeme
     """Arrange the sites by the model's lattice, or else by the sites that its terms couple."""
     lattice, couplings = model._lattice, model._couplings if couplings is None else couplings
     line = place(couplings, grid((model._site_count,)))
-    told = bool(lattice.vectors)
-    periodic = lattice.periodic if told and lattice.dimension == 1 else line.periodic
+    is_given = bool(lattice.vectors)
+    periodic = lattice.periodic if is_given and lattice.dimension == 1 else line.periodic
     chain = Places(line.shape, line.sites, periodic)
     if lattice.dimension == 2:
-        if told:
+        if is_given:
             return Arrangement(chain, _by_positions(lattice))
         periodic = lattice.periodic or place(couplings, lattice.sites).periodic
         return Arrangement(chain, Places(model.size, lattice.sites, periodic))
-    plane = None if told else best_plane(couplings, line)
+    plane = None if is_given else best_plane(couplings, line)
     return Arrangement(chain, plane and Places(plane.shape, plane.sites, plane.periodic))
 
 

@@ -26,9 +26,11 @@ def chain_choices(
     for count in range(1, max(WIDEST_BLOCK // width, 1) + 1):
         offsets = range(0, 1 if ring else math.lcm(cell, count), cell)
         blocked = [{(x + d) // count for x in xs} for xs in supports for d in offsets]
-        reach = max(1, *(_reach(xs, ring and -(-ring // count)) for xs in blocked))
+        reach = max(1, *(_reach(xs, ring and math.ceil(ring / count)) for xs in blocked))
         # Cones are three sites wide in a binary network, and two in the others.
-        names = ["binary", "modified-binary", "ternary"][: 1 if reach == 2 else 3 - (count > 1)]
+        names = ["binary"] if reach == 2 else ["binary", "modified-binary"]
+        if reach != 2 and count == 1:
+            names.append("ternary")
         left = cell // math.gcd(cell, count)
         networks = [NETWORKS[name] for name in names if _tiles(NETWORKS[name], left)]
         fits = 2 ** (max(map(len, blocked)) * count * width) <= MOST_ROWS

@@ -1,8 +1,8 @@
-"""Find what a model conserves, and object to an ansatz that assumes more."""
+"""Find the symmetries of a model, and refuse an ansatz with one that the model breaks."""
 
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -39,25 +39,28 @@ def check_conserved(model: Model, symmetry: Symmetry) -> None:
     if symmetry.group is None or not (breaking := _breaking_words(model, symmetry)):
         return
     # U(1) is broken by XX − YY, of which the model may hold only one.
-    held = _words(model, _all_terms(model))
-    word = max(breaking, key=lambda word: abs(held[word]))
+    coefficients = _words(model, _all_terms(model))
+    word = max(breaking, key=lambda word: abs(coefficients[word]))
     if symmetry.group == "su2":  # In XX + YY + Δ·ZZ it is ZZ that stands out, even if it is small.
-        present = (other for other in breaking if abs(held[other]) > _TOLERANCE * abs(held[word]))
+        least = _TOLERANCE * abs(coefficients[word])
+        present = (other for other in breaking if abs(coefficients[other]) > least)
         word = max(present, key=lambda other: abs(breaking[other]), default=word)
-    serving = sorted(conserved(model), key=lambda other: other.group != symmetry.group)
-    remedy = (
-        f"Use {serving[0]}, which it conserves" if serving else "No axis serves: leave out symmetry"
-    )
+    alternatives = sorted(conserved(model), key=lambda other: other.group != symmetry.group)
+    remedy = "No axis serves: leave out symmetry"
+    if alternatives:
+        remedy = f"Use {alternatives[0]}, which it conserves"
     if symmetry.group == "su2" and model.site_qubits > 1:
         remedy = f"It takes each qubit for a spin ½, so it cannot serve larger spins. {remedy}"
-    name = " ".join(_names(word, whole=model.site_qubits == 1))
-    raise ValueError(f"model breaks {symmetry} with its term {held[word]:.6g} {name}. {remedy}.")
+    term = _describe(coefficients[word], word, model)
+    raise ValueError(f"model breaks {symmetry} with its term {term}. {remedy}.")
 
 
 def warn_if_complex(models: Iterable[Model], ansatz: Ansatz, stacklevel: int) -> None:
     """Warn of the largest term that is imaginary in the basis of a real ansatz's gates."""
+    if not ansatz.real:
+        return
     symmetry = Symmetry(ansatz.symmetry, ansatz.axis)
-    for model in models if ansatz.real else ():
+    for model in models:
         terms = _all_terms(model)
         least = _TOLERANCE * max(abs(matrix).max() for matrix in terms.values())
         parts = {sites: 1j * symmetry.from_axis(matrix).imag for sites, matrix in terms.items()}
@@ -65,9 +68,9 @@ def warn_if_complex(models: Iterable[Model], ansatz: Ansatz, stacklevel: int) ->
         words = _words(model, parts)
         word = max(words, key=lambda word: abs(words[word]), default=())
         if abs(words[word]) > least:
-            name = " ".join(_names(word, whole=model.site_qubits == 1))
+            term = _describe(words[word], word, model)
             warnings.warn(
-                f"The model's term {words[word]:.6g} {name} is 0 in every state of this real "
+                f"The model's term {term} is 0 in every state of this real "
                 "ansatz, so the energy may be far too high. Leave out real=True.",
                 stacklevel=stacklevel + 1,
             )
@@ -88,7 +91,7 @@ def _all_terms(model: Model) -> StringTerms:
 
 
 def _words(model: Model, terms: StringTerms) -> dict[_Word, float]:
-    """Add up the Pauli words of some terms. Those that the model translates into each other too."""
+    """Return the coefficient of each Pauli word. On an infinite lattice, translates add up."""
     translated = not isinstance(model, FiniteModel)
     coefficients: dict[_Word, float] = defaultdict(float)
     for (sites, string), matrix in terms.items():
@@ -97,16 +100,19 @@ def _words(model: Model, terms: StringTerms) -> dict[_Word, float]:
             grouped = np.reshape(list(letters), (len(sites), -1))
             word = [(sites[i], k, str(p)) for (i, k), p in np.ndenumerate(grouped) if p != "I"]
             word = sorted(word + along) if along else word
-            back = (
-                tuple((x % n - x) * translated for x, n in zip(word[0][0], model.cell))
-                if word
-                else ()
-            )
-            coefficients[tuple((shift(site, back), k, p) for site, k, p in word)] += coefficient
+            if word and translated:  # Move its first site into the first unit cell.
+                back = tuple(x % n - x for x, n in zip(word[0][0], model.cell))
+                word = [(shift(site, back), k, p) for site, k, p in word]
+            coefficients[tuple(word)] += coefficient
     return coefficients
 
 
-def _names(word: _Word, whole: bool) -> Iterator[str]:
+def _describe(coefficient: float, word: _Word, model: Model) -> str:
+    """Write a term as in ``0.5 X(0) X(1)``."""
+    factors = []
     for site, qubit, letter in word:
         place = ", ".join(map(str, site))
-        yield f"{letter}({place})" if whole else f"{letter}(qubit {qubit} of site {place})"
+        if model.site_qubits > 1:
+            place = f"qubit {qubit} of site {place}"
+        factors.append(f"{letter}({place})")
+    return f"{coefficient:.6g} {' '.join(factors)}"

@@ -46,12 +46,7 @@ def split_uniform(terms: Terms, size: Sequence[int], levels: int) -> tuple[Terms
     """
     shapes: dict[tuple[Site, ...], dict[tuple[Site, ...], np.ndarray]] = {}
     for sites, matrix in terms.items():
-        shape, ordered = min(
-            tuple(
-                zip(*sorted((shift(s, tuple(-x for x in anchor), tuple(size)), s) for s in sites))
-            )
-            for anchor in sites
-        )
+        shape, ordered = min(_relative_to(anchor, sites, size) for anchor in sites)
         shapes.setdefault(shape, {})[ordered] = embed(matrix, sites, ordered, levels)
     uniform: Terms = {}
     rest: Terms = {}
@@ -62,6 +57,15 @@ def split_uniform(terms: Terms, size: Sequence[int], levels: int) -> tuple[Terms
             placed = {sites: placed.get(sites, 0) - common for sites in translates(shape, size)}
         rest |= {sites: matrix for sites, matrix in placed.items() if matrix.any()}
     return uniform, rest
+
+
+def _relative_to(
+    anchor: Site, sites: Sequence[Site], size: Sequence[int]
+) -> tuple[tuple[Site, ...], tuple[Site, ...]]:
+    """Return the sorted offsets of some sites from an anchor, and the sites in that order."""
+    back = tuple(-x for x in anchor)
+    offsets, ordered = zip(*sorted((shift(site, back, tuple(size)), site) for site in sites))
+    return offsets, ordered
 
 
 def absorb(terms: Mapping[tuple[Site, ...], np.ndarray], levels: int) -> Terms:

@@ -49,7 +49,8 @@ def default_ansatz(
     elif model.dimension == 1 and _reach(model) > block:
         qubits = min(qubits, 2)
     if singlets:  # Fresh qubits come in pairs, and a gate with one angle needs more steps.
-        qubits, steps = 1 if chosen.branching * width % 2 else 2, 4
+        qubits = 1 if chosen.branching * width % 2 else 2
+        steps = 4
     if isinstance(given.get("bond_qubits"), tuple):
         layers = len(given["bond_qubits"])
     elif given.get("scale_invariant"):
@@ -90,7 +91,8 @@ def _layers_on(size: Any, periodic: Any, network: Network, most: int) -> int:
 def _layers_and_qubits(network: Network) -> tuple[int, int]:
     """Return as many layers and bond qubits as the causal cones of a network allow."""
     if network.dimension == 2:
-        return 2 if _cone_width(network, 2) <= _PLANE_WIDTH else 1, 1
+        layers = 2 if _cone_width(network, 2) <= _PLANE_WIDTH else 1
+        return layers, 1
     layers = math.ceil(math.log(_SPAN, network.scale) - 1e-9)
     return layers, max(1, _CHAIN_WIDTH // _cone_width(network, layers))
 

@@ -54,11 +54,14 @@ def check_optimizer(settings: Any, parametrisation: Parametrisation) -> None:
             "would not keep matrix gates unitary", "gates='can', or tm.RiemannianAdamOptimizer()"
         )
     if isinstance(settings.optimizer, qml.RotosolveOptimizer):
-        spoilers = {"a scale-invariant layer": parametrisation.layout.stack.repeating}
-        for spoiler, present in (spoilers | {"a penalty": settings.penalty}).items():
+        obstacles = {
+            "a scale-invariant layer": parametrisation.layout.stack.repeating,
+            "a penalty": settings.penalty,
+        }
+        for obstacle, present in obstacles.items():
             if present:
                 refuse(
-                    f"needs a finite Fourier series in each angle, which {spoiler} rules out",
+                    f"needs a finite Fourier series in each angle, which {obstacle} rules out",
                     "qml.SPSAOptimizer(maxiter), or the default optimizer",
                 )
 
@@ -153,7 +156,8 @@ class PennyLaneMethod:
 def _global_seed(seed: int) -> Iterator[Callable]:
     """Seed NumPy's global generator, from which SPSA draws, and put it back afterwards.
 
-    Threads take turns at it. This yields a context that gives up the turn while an energy is due.
+    A lock keeps other threads out. The context that this yields releases the lock and restores the
+    generator, for as long as an energy is evaluated.
     """
     other: Any = np.random.RandomState(seed).get_state()
 

@@ -18,7 +18,7 @@ from .budget import Budget, read_budget
 
 #: The default stopping rule.
 TOLERANCE = 1e-9
-#: The settings that are no arguments of a user's.
+#: The settings that are derived from the arguments, and cannot be passed themselves.
 _DERIVED = {"limits", "device_seed", "executor"}
 _BUDGETS = ("max_iterations", "max_shots", "max_seconds")
 _LIMITS = ("max_memory", "max_paths", "max_circuits", "max_qubits")

@@ -45,17 +45,20 @@ class Symmetry:
     @property
     def turn(self) -> list[tuple[str, float]]:
         """The rotations that end the circuit on each physical qubit, by name and angle."""
-        return [
-            (f"R{pauli}", angle) for axis, (pauli, angle) in _TURNS.items() if axis == self.axis
-        ]
+        if self.axis not in _TURNS:
+            return []
+        pauli, angle = _TURNS[self.axis]
+        return [(f"R{pauli}", angle)]
 
     def reduced(self, charges: np.ndarray) -> np.ndarray:
-        """Return what is conserved of some numbers of 1s."""
+        """Return the charge for each number of 1s: that number, its parity, or 0."""
         return charges if self.keeps_number else charges % (2 if self.group else 1)
 
     def sectors(self, qubits: int) -> range:
         """Return the charges that an operator on that number of qubits can add."""
-        return range(-qubits, qubits + 1) if self.keeps_number else range(1 + self.keeps_parity)
+        if self.keeps_number:
+            return range(-qubits, qubits + 1)
+        return range(2 if self.keeps_parity else 1)
 
     @lru_cache(maxsize=64)  # noqa: B019
     def mask(self, rows: int, charge: int = 0) -> np.ndarray:

@@ -25,7 +25,11 @@ _Line = tuple[str, tuple[int, ...], str | float | None]
 
 @dataclass(frozen=True)
 class SymmetricSet(AngleSet):
-    """A gate that is all ``core``. The angle of each step is a weight by name, or it is fixed."""
+    """A gate set whose ``core`` is the whole gate, with no general rotations around it.
+
+    Attributes:
+        sources: For each step, the name of its weight, its fixed angle, or ``None`` for a CNOT.
+    """
 
     sources: tuple[str | float | None, ...]
 
@@ -60,7 +64,7 @@ class SymmetricSet(AngleSet):
 
     @cached_property
     def _uses(self) -> np.ndarray:
-        """Which rotation takes which weight."""
+        """Whether each rotation (row) takes each weight (column) as its angle."""
         return np.array([[x == name for name in self.names] for x in self.sources if x is not None])
 
     def _products(self, angles: np.ndarray) -> list[np.ndarray]:
@@ -71,7 +75,8 @@ class SymmetricSet(AngleSet):
 @cache
 def symmetric_set(gates: str, group: str, real: bool) -> SymmetricSet:
     """Return the part of ``"can"``, ``"cnot"`` or ``"xx"`` that conserves a charge."""
-    before: list[_Line] = [("RZ", (k,), f"before {k}") for k in range(group == "u1", 2)]
+    qubits_before = (1,) if group == "u1" else (0, 1)  # With U(1), the other RZ is redundant.
+    before: list[_Line] = [("RZ", (k,), f"before {k}") for k in qubits_before]
     after: list[_Line] = [("RZ", (0,), "after 0"), ("RZ", (1,), "after 1")]
     if real:  # Between these, XX and YY are XY and YX.
         before, after = [("RZ", (1,), _QUARTER)], [("RZ", (1,), -_QUARTER)]

@@ -82,7 +82,7 @@ class Formula:
             sign, start = self._take("*", "/"), self._at
             factor, token = self._power(), self._tokens[start]
             if sign is None:
-                self._check_neighbours(total, factor, start, divided)
+                self._check_neighbours(total, start, divided)
             divided = sign is not None and sign.kind == "/"
             if not divided:
                 total = self._times(total, factor, token)
@@ -180,7 +180,7 @@ class Formula:
             reason = f"multiplying out needs more than {_MOST_WORK:,} operators"
             raise Unreadable(token.line, "", f"{reason}. Write fewer or shorter products")
 
-    def _check_neighbours(self, left: Value, right: Value, start: int, divided: bool) -> None:
+    def _check_neighbours(self, left: Value, start: int, divided: bool) -> None:
         """Refuse factors with no sign between them, where that is probably no product."""
         before, token = self._tokens[start - 1 : start + 1]
         if not _has_operator(self._tokens[start : self._at]):

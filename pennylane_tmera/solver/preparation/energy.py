@@ -84,7 +84,7 @@ class EnergyGoal(Goal):
         return estimate
 
     def tolerance(self, value: float) -> float:
-        """Return the user's."""
+        """Return the user's tolerance."""
         return self._settings.tolerance
 
     def summarise(

@@ -12,7 +12,9 @@ from .shapes import Circuit, Family
 
 
 class Goal(ABC):
-    """A value per qubit to minimise. Costs are *work*: seconds on a typical core, from counts.
+    """A value per qubit to minimise.
+
+    Costs are given as *work*: the seconds on a typical core, estimated from counts of operations.
 
     Attributes:
         families: The kinds of gates to try, the most promising first.

@@ -33,6 +33,7 @@ def proposals(
         best: The best shape so far.
         is_repeat: Whether this budget has been tried already.
     """
+    # The gates of the best shape come first.
     families = sorted(goal.families, key=lambda family: not best or family != best.family)
     if 2 * max_cnots <= shapes.qubits:  # Here complex gates cost no more than real ones.
         general = [family for family in families if not family.symmetry.group]

@@ -144,20 +144,19 @@ class Race:
         """Drop the worse candidates, and return whether the others get more iterations."""
         done = self.iterations or math.inf
         values = sorted(candidate.descent.value for candidate in self.candidates)
-        worst = values[: max(2, math.ceil(len(values) / 3))][-1]
+        kept = min(len(values), max(2, math.ceil(len(values) / 3)))
+        worst = values[kept - 1]
         self.candidates = [c for c in self.candidates if c.descent.value <= worst]
         affordable = done + self.work / sum(candidate.work for candidate in self.candidates)
-        self.iterations = int(min(next((n for n in ROUNDS if n > done), 0), affordable))
+        following = next((count for count in ROUNDS if count > done), 0)
+        self.iterations = int(min(following, affordable))
         return self.iterations >= 1.2 * done
 
     def _turn(self, candidate: Candidate, budget: Budget, must_begin: bool) -> Iterator[list[Turn]]:
         descent = candidate.descent
         if must_begin or not budget.is_over():
-            yield [
-                Turn(
-                    descent, budget, f"{self.max_cnots} CNOTs ({describe(descent.problem.ansatz)})"
-                )
-            ]
+            label = f"{self.max_cnots} CNOTs ({describe(descent.problem.ansatz)})"
+            yield [Turn(descent, budget, label)]
         if descent.iterations == self.iterations and not candidate.final:
             descent.forget()  # All the optimisers of a race would fill a checkpoint.
 

@@ -156,9 +156,10 @@ def _scratch_prefix(target: Path) -> str:
 
 def _copy_permissions(old: os.stat_result, path: str) -> None:
     """Carry over the group, the owner and the mode, as far as the user and the disk allow."""
-    for owner, group in ((-1, old.st_gid), (old.st_uid, -1)) if hasattr(os, "chown") else ():
-        with suppress(OSError):
-            os.chown(path, owner, group)
+    if hasattr(os, "chown"):
+        for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(path, owner, group)
     with suppress(OSError):
         os.chmod(path, stat.S_IMODE(old.st_mode))
 

@@ -32,10 +32,10 @@ from .winners import Winners
 
 #: Every result is held until the end.
 MOST_VALUES, _MOST_SOLVES = 10_000, 100_000
-#: In shares of the terms' spectrum: a descent that gains less than the first in all has not moved,
-#: and one that gains less than the second in its later half, of 50 iterations or more, has
-#: settled.
-_UNMOVED, _SETTLED = 1e-6, 1e-4
+#: A descent has not moved if it gains less than this share of the terms' spectrum in all.
+_UNMOVED = 1e-6
+#: It has settled if its later half, of 50 iterations or more, gains less than this share.
+_SETTLED = 1e-4
 
 
 class Key(NamedTuple):
@@ -194,7 +194,9 @@ class Branches(Schedule):
         problem = self._problems[index]
         # An optimizer of PennyLane's has memory, which solves must not share.
         optimizer = deepcopy(self._settings.optimizer)
-        label = f"{problem.model.name}, start {key.branch + 1}" + ", from scratch" * key.cold
+        label = f"{problem.model.name}, start {key.branch + 1}"
+        if key.cold:
+            label += ", from scratch"
         # Starts near the mean field often all end in one minimum, so three in four are far off.
         far = key.branch % 4 != 0
         solve = new_solve(problem, start, self._seed(key), optimizer, label, far)

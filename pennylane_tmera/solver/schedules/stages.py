@@ -53,7 +53,8 @@ class PruningStage(NamedTuple):
         return self.smooth_count is None and not self.noiseless
 
 
-#: A count with a corner keeps a sparse state sparse. A round one lets a dense state rearrange.
+#: A count with a cusp at the angle 0 keeps a sparse state sparse. One that is rounded there lets a
+#: dense state rearrange.
 _CORNERED = [SmoothCount(scale, 0.02) for scale in (1, 0.3, 0.1, 0.03)]
 _ROUNDED = [SmoothCount(angle / 2, angle) for angle in (1, 0.3, 0.1, 0.03)]
 _NOISELESS = PruningStage("none", None, 500, open_ended=True, noiseless=True)
