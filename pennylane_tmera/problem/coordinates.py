@@ -195,12 +195,13 @@ class UserLattice:
     def offsets(self, sites: Sites, cell: Site) -> Sites:
         """Return the shifts by whole cells that keep some sites within the open ends."""
         closed = self.periodic or (True,) * self.dimension
-        axes = zip(zip(*sites), self.size or (), cell, closed)
-        ranges = (
-            range(0, n, c) if ring else range(-(min(xs) // c) * c, n - max(xs), c)
-            for xs, n, c, ring in axes
-        )
-        return listed_offsets(list(ranges))
+        axes = zip(self.shifts_inside(sites, cell), self.size or (), cell, closed)
+        return listed_offsets([range(0, n, c) if ring else inside for inside, n, c, ring in axes])
+
+    def shifts_inside(self, sites: Iterable[Site], cell: Site) -> list[range]:
+        """Return, for each axis, the shifts by whole cells that take no site past an edge."""
+        axes = zip(zip(*sites), self.size or (), cell)
+        return [range(-(min(xs) // c) * c, n - max(xs), c) for xs, n, c in axes]
 
     @property
     def first_site(self) -> Site:

@@ -39,7 +39,7 @@ def translates(
     sites = tuple(sites)
     if average and len(set(sites)) > 1:
         lattice.check_certain("An average over translates")
-    inside = _inside(sites, lattice)
+    inside = lattice.shifts_inside(sites, lattice.cell)
     wanted = [range(0, n if average else 1, c) for n, c in zip(lattice.size, lattice.cell)]
     crossing = [len(a) < len(b) if average else 0 not in a for a, b in zip(inside, wanted)]
     unknown = any(crossing) and periodic is None and not lattice.periodic
@@ -75,7 +75,9 @@ def translates(
 def share_inside(sites: Iterable[Site], lattice: UserLattice, periodic: Any) -> float:
     """Return the share of the translates of some sites that cross no open end."""
     closed, sites = closed_axes(periodic, lattice), tuple(sites)
-    axes = list(zip(_inside(sites, lattice), lattice.size or (), lattice.cell, closed))
+    axes = list(
+        zip(lattice.shifts_inside(sites, lattice.cell), lattice.size or (), lattice.cell, closed)
+    )
     if lattice.embedding.holes:
         offsets = listed_offsets([range(n) if ring else inside for inside, n, _, ring in axes])
         return len(_without_holes(sites, offsets, lattice)) / len(lattice.description.sites)
@@ -95,8 +97,3 @@ def _without_holes(sites: Sites, offsets: Sites, lattice: UserLattice) -> Sites:
     if not lattice.embedding.holes:
         return offsets
     return tuple(offset for offset in offsets if not lattice.vacant(moved(sites, offset)))
-
-
-def _inside(sites: Iterable[Site], lattice: UserLattice) -> list[range]:
-    axes = zip(zip(*sites), lattice.size or (), lattice.cell)
-    return [range(-(min(xs) // c) * c, n - max(xs), c) for xs, n, c in axes]

@@ -1,7 +1,7 @@
 """The progress of a solve, one entry for each iteration."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -46,6 +46,12 @@ NO_HISTORY = from_rows(np.zeros((0, 5)))
 def duration(history: History) -> float:
     """Return the seconds until the last iteration ended."""
     return float(history.seconds[-1]) if len(history) else 0.0
+
+
+def concatenated(first: History, second: History) -> History:
+    """Return one history after another."""
+    second = replace(second, seconds=second.seconds + duration(first))
+    return from_rows(np.vstack([to_rows(first), to_rows(second)]))
 
 
 def extended(history: History, rows: np.ndarray, ended: float) -> History:

@@ -15,10 +15,8 @@ import math
 import sys
 import time
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from typing import Any
-
-import numpy as np
 
 from ... import _checks
 from ..._limits import LimitError
@@ -28,10 +26,9 @@ from ..descent import Descent
 from ..history import (
     NO_HISTORY,
     History,
-    duration,
+    concatenated,
     from_rows,
     pack_history,
-    to_rows,
     unpack_history,
 )
 from ..schedules.schedule import Jobs, Schedule
@@ -153,7 +150,7 @@ class CircuitSearch(Schedule):
             best, earlier, exact = leader, NO_HISTORY, None
         if best is None or (progress := best.descent.progress) is None:
             return None
-        history = _joined(earlier, from_rows(progress.rows))
+        history = concatenated(earlier, from_rows(progress.rows))
         problem, weights = best.descent.problem, best.descent.weights
         result = problem.result(weights, progress.estimate, self._status, history)
         return self._goal.summarise(result, exact, self._record.stages, self._limited_by())
@@ -313,10 +310,8 @@ class CircuitSearch(Schedule):
         value = self._goal.exact_value(*candidate.state, candidate.descent.value)
         if self._is_gain(value):
             cnots = candidate.descent.result().cnots
-            record.stages = [
-                *(stage for stage in record.stages if stage[0] < cnots),
-                (cnots, value),
-            ]
+            cheaper = [stage for stage in record.stages if stage[0] < cnots]
+            record.stages = [*cheaper, (cnots, value)]
         return value
 
     def _is_gain(self, value: float) -> bool:
@@ -324,7 +319,7 @@ class CircuitSearch(Schedule):
 
     def _history(self, best: Candidate) -> History:
         assert best.descent.progress
-        return _joined(self._earlier, from_rows(best.descent.progress.rows))
+        return concatenated(self._earlier, from_rows(best.descent.progress.rows))
 
     def _limited_by(self) -> str | None:
         record = self._record
@@ -334,9 +329,3 @@ class CircuitSearch(Schedule):
         if self._status == Status.TIME_BUDGET:
             return "time"
         return "cnots" if record.reached >= self._max_cnots else record.limited_by
-
-
-def _joined(first: History, second: History) -> History:
-    """Return one history after another."""
-    second = replace(second, seconds=second.seconds + duration(first))
-    return from_rows(np.vstack([to_rows(first), to_rows(second)]))
