@@ -242,4 +242,8 @@ def test_a_saved_lattice_keeps_its_names_and_its_size(tmera):
     expected = tm.to_openqasm(result.weights, result.ansatz, ["c", "x1"])
     assert tmera("export s.npz --sites c x1") == expected
     assert "names of the model's sites, got 'b'" in tmera("export s.npz --sites b", 1)
-    assert "solve without --start" in tmera("solve --start s.npz -T 3", 1)
+    tmera("solve --start s.npz -T 3 --max-iterations 0 --save deeper.npz")
+    deeper = tm.load("deeper.npz")
+    assert (deeper.ansatz.layers, deeper.ansatz.size) == (3, 3)
+    assert deeper.ansatz.embedding.labels == ("a", "x1", "c")
+    assert deeper.energy_density == pytest.approx(result.energy_density, abs=1e-12)
