@@ -152,12 +152,7 @@ def test_ctrl_c_in_a_scan_keeps_the_finished_rows_as_they_are(capsys, monkeypatc
         begin(stepper)
 
     monkeypatch.setattr(Stepper, "begin", once)
-    # A test run in the background inherits a handler that ignores the signal.
-    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        assert main(f"scan ising --values 1 1.000000001 {SMALL} --json".split()) == 130
-    finally:
-        signal.signal(signal.SIGINT, inherited)
+    assert main(f"scan ising --values 1 1.000000001 {SMALL} --json".split()) == 130
     [row] = json.loads(capsys.readouterr().out)
     assert (row["value"], row["status"]) == (1, "converged")
 

@@ -212,13 +212,12 @@ def test_ctrl_c_ends_the_wait_for_a_worker_and_keeps_the_finished_starts():
             threading.Timer(0.05, signal.raise_signal, [signal.SIGINT]).start()
             return super().submit(release.wait)
 
-    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
     with SecondHangs(1) as pool:
         try:
             result = tm.solve(ISING, SMALL, starts=2, max_iterations=3, executor=pool)
         finally:
             release.set()
-            signal.signal(signal.SIGINT, inherited)
+
     assert (result.status, len(result.history)) == ("interrupted", 3)
 
 

@@ -234,14 +234,10 @@ def test_ctrl_c_while_a_round_is_planned_leaves_a_whole_checkpoint(tmp_path, mon
             signal.raise_signal(signal.SIGINT)
         return candidate
 
-    # A test run in the background inherits a handler that ignores the signal.
-    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with monkeypatch.context() as patch:
-            patch.setattr(strategy.Strategy, "_enter", enter_and_press)
-            assert search(checkpoint=path).status == "interrupted"
-    finally:
-        assert signal.signal(signal.SIGINT, inherited) is signal.default_int_handler
+    with monkeypatch.context() as patch:
+        patch.setattr(strategy.Strategy, "_enter", enter_and_press)
+        assert search(checkpoint=path).status == "interrupted"
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert np.array_equal(search(checkpoint=path).weights, whole.weights)
 
 
