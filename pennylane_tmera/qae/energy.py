@@ -112,7 +112,8 @@ def estimate_gradient(
         >>> model, ansatz = tm.models.ising(), tm.Ansatz("binary", 1, 1, gates="can")
         >>> weights, device = ansatz.init(scale=1.0), "lightning.qubit"
         >>> [estimate] = tm.qae.estimate_gradient(model, ansatz, weights, [(0, 6)], device, 0.3)
-        >>> bool(abs(estimate.value - tm.energy_and_gradient(model, ansatz, weights)[1][0, 6]) < 0.3)
+        >>> _, exact = tm.energy_and_gradient(model, ansatz, weights)
+        >>> bool(abs(estimate.value - exact[0, 6]) < 0.3)
         True
     """
     request = Request(
