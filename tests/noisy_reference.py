@@ -25,7 +25,7 @@ def channel(kraus):
 
 def depolarising(p, *qubits):
     """Return the channel on a pair that depolarises those of its qubits that are true."""
-    words = list(itertools.product(*(PAULIS if own else PAULIS[:1] for own in qubits)))
+    words = list(itertools.product(*(PAULIS if part else PAULIS[:1] for part in qubits)))
     return (1 - p) * np.eye(16) + p * channel(np.kron(*word) for word in words) / len(words)
 
 
@@ -58,16 +58,16 @@ def noisy_state(channels, noise, wires):
     labels, arrays, indices = itertools.count(), [], []
     legs = {wire: (next(labels), next(labels)) for wire in wires}
     output = [legs[wire][side] for side in (0, 1) for wire in wires]
-    for matrix, own in reversed([*channels, *((readout, [wire]) for wire in wires)]):
-        if any(wire in legs for wire in own):
-            after = [legs.get(wire) or (next(labels),) * 2 for wire in own]
-            legs.update({wire: (next(labels), next(labels)) for wire in own})
-            arrays.append(matrix.reshape((2,) * 4 * len(own)))
-            ends = after, [legs[wire] for wire in own]
+    for matrix, part in reversed([*channels, *((readout, [wire]) for wire in wires)]):
+        if any(wire in legs for wire in part):
+            after = [legs.get(wire) or (next(labels),) * 2 for wire in part]
+            legs.update({wire: (next(labels), next(labels)) for wire in part})
+            arrays.append(matrix.reshape((2,) * 4 * len(part)))
+            ends = after, [legs[wire] for wire in part]
             indices.append([pair[side] for end in ends for side in (0, 1) for pair in end])
     for pair in legs.values():
         arrays.append(np.diag([1 - noise.reset, noise.reset]))
         indices.append(pair)
-    words = ["".join(chr(0x100 + label) for label in own) for own in (*indices, output)]
+    words = ["".join(chr(0x100 + label) for label in part) for part in (*indices, output)]
     state = _expression(",".join(words[:-1]) + "->" + words[-1])(*arrays)
     return state.reshape(2 ** len(wires), -1)

@@ -109,8 +109,8 @@ def contracted(ops, wires):
         start(wire)
     symbols = {}
     words = [
-        "".join(symbols.setdefault(i, opt_einsum.get_symbol(len(symbols))) for i in own)
-        for own in (*indices, output)
+        "".join(symbols.setdefault(i, opt_einsum.get_symbol(len(symbols))) for i in each)
+        for each in (*indices, output)
     ]
     state = _expression(",".join(words[:-1]) + "->" + words[-1])(*arrays)
     return state.reshape(2 ** len(wires), -1)
@@ -174,7 +174,9 @@ def gradient_by(framework, function, weights):
 
     every = list(range(len(arrays)))
     if framework == "autograd":
-        found = [np.conj(g) for g in qml.grad(cost, argnums=every)(*map(qml.numpy.array, arrays))]
+        gradients = [
+            np.conj(g) for g in qml.grad(cost, argnums=every)(*map(qml.numpy.array, arrays))
+        ]
     elif framework == "torch":
         import pytest
 
@@ -182,14 +184,14 @@ def gradient_by(framework, function, weights):
         torch.set_default_dtype(torch.float64)
         tensors = [torch.tensor(array, requires_grad=True) for array in arrays]
         cost(*tensors).backward()
-        found = [tensor.grad.resolve_conj().numpy() for tensor in tensors]
+        gradients = [tensor.grad.resolve_conj().numpy() for tensor in tensors]
     else:
         import jax
 
         gradient = jax.grad(cost, tuple(every))
         gradient = jax.jit(gradient) if framework == "jit" else gradient
-        found = [np.conj(g) for g in gradient(*map(jax.numpy.array, arrays))]
-    return found if isinstance(weights, list) else found[0]
+        gradients = [np.conj(g) for g in gradient(*map(jax.numpy.array, arrays))]
+    return gradients if isinstance(weights, list) else gradients[0]
 
 
 def ground_energy(hamiltonian, wires):
@@ -217,21 +219,21 @@ def charges(ansatz, wires):
     """Return the charge of each basis state along the axis, and those states as columns."""
     basis = np.linalg.eigh(getattr(qml, ansatz.axis).compute_matrix())[1][:, ::-1]
     ones = np.array([k.bit_count() for k in range(2**wires)])
-    found = ones % 2 if ansatz.symmetry == "z2" else ones - wires / 2
-    return found, reduce(np.kron, [basis] * wires)
+    sectors = ones % 2 if ansatz.symmetry == "z2" else ones - wires / 2
+    return sectors, reduce(np.kron, [basis] * wires)
 
 
 def leak(state, ansatz):
     """Return the weight of a state outside the ansatz's sector."""
-    found, basis = charges(ansatz, len(state).bit_length() - 1)
-    return np.sum(abs(state @ basis.conj())[found != ansatz.charge] ** 2)
+    sectors, basis = charges(ansatz, len(state).bit_length() - 1)
+    return np.sum(abs(state @ basis.conj())[sectors != ansatz.charge] ** 2)
 
 
 def conserving_model(ansatz):
     """Return complex terms with the ansatz's symmetry, and no other."""
-    found, basis = charges(ansatz, 2 * ansatz.site_qubits)
+    sectors, basis = charges(ansatz, 2 * ansatz.site_qubits)
     bonds = [(0, 1)] if ansatz.dimension == 1 else [((0, 0), (0, 1)), ((0, 0), (1, 0))]
-    blocks = [hermitian(len(basis), k) * (found[:, None] == found) for k in range(len(bonds))]
+    blocks = [hermitian(len(basis), k) * (sectors[:, None] == sectors) for k in range(len(bonds))]
     terms = {bond: basis @ block @ basis.conj().T for bond, block in zip(bonds, blocks)}
     return tm.Model(terms, levels=2**ansatz.site_qubits)
 

@@ -50,11 +50,11 @@ def parts(path):
 )
 def test_examples(path):
     if path.suffix == ".md":
-        found = doctest.testfile(str(path), module_relative=False, encoding="utf-8", **OPTIONS)
+        outcome = doctest.testfile(str(path), module_relative=False, encoding="utf-8", **OPTIONS)
     else:
-        found = doctest.testmod(importlib.import_module(".".join(parts(path))), **OPTIONS)
+        outcome = doctest.testmod(importlib.import_module(".".join(parts(path))), **OPTIONS)
     plt.close("all")
-    assert found.attempted and not found.failed
+    assert outcome.attempted and not outcome.failed
 
 
 def test_every_public_name_is_documented():
@@ -88,13 +88,13 @@ def imports():
     """Return which modules each one imports, wherever in the file it does so."""
     graph, known = nx.DiGraph(), {parts(path)[1:] for path in SOURCES}
     for path in SOURCES:
-        own = parts(path)[1:]
-        for node in nodes(path, ast.ImportFrom) if own != ("__init__",) else ():
-            home = (*own[: -node.level], *(node.module.split(".") if node.module else ()))
+        module = parts(path)[1:]
+        for node in nodes(path, ast.ImportFrom) if module != ("__init__",) else ():
+            home = (*module[: -node.level], *(node.module.split(".") if node.module else ()))
             for alias in node.names if node.level else ():
                 candidates = (*home, alias.name), (*home, alias.name, "__init__"), home
                 graph.add_edge(
-                    own, next(filter(known.__contains__, candidates), (*home, "__init__"))
+                    module, next(filter(known.__contains__, candidates), (*home, "__init__"))
                 )
     return graph
 

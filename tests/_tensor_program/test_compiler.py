@@ -34,11 +34,11 @@ def random_network(rng, count):
         output.append(next(names))
         labels[tensor].append(output[-1])
     sizes = rng.integers(1, 4, next(names)).tolist()
-    return [tuple(rng.permutation(own).tolist()) for own in labels], output, sizes
+    return [tuple(rng.permutation(legs).tolist()) for legs in labels], output, sizes
 
 
 def einsum(arrays, labels, output):
-    operands = [x for array, own in zip(arrays, labels) for x in (array, [BATCH, *map(str, own)])]
+    operands = [x for array, legs in zip(arrays, labels) for x in (array, [BATCH, *map(str, legs)])]
     return opt_einsum.contract(*operands, [BATCH, *map(str, output)])
 
 
@@ -48,7 +48,7 @@ def einsum(arrays, labels, output):
 def test_a_network_and_its_derivatives(seed, count, batch):
     rng, graph = np.random.default_rng(seed), Graph()
     labels, output, sizes = random_network(rng, count)
-    nodes = [graph.input(batch, [sizes[name] for name in own]) for own in labels]
+    nodes = [graph.input(batch, [sizes[name] for name in legs]) for legs in labels]
     product = contract_network(graph, list(map(Labelled, nodes, labels)))
     result = graph.sum([product], output, batch, factor=0.5)
     machine, arrays = (

@@ -30,8 +30,8 @@ def test_a_packed_network_and_its_derivatives(seed, count, batch):
     labels, output, sizes = random_network(rng, count)
     parities = rng.choice([0, 1, None], count, p=[0.45, 0.45, 0.1])
     nodes = [
-        graph.input(batch, [2 ** sizes[name] for name in own], parity)
-        for own, parity in zip(labels, parities)
+        graph.input(batch, [2 ** sizes[name] for name in legs], parity)
+        for legs, parity in zip(labels, parities)
     ]
     # Most products are then packed, and meet thin ones that are not.
     with patch.multiple(graphs, _LEAST_WORK=1, _LEAST_INTENSITY=1):
@@ -48,8 +48,8 @@ def test_a_packed_network_and_its_derivatives(seed, count, batch):
     machine.run(1)
     for k, node in enumerate(nodes):
         others = [weights, *arrays[:k], *arrays[k + 1 :]], [output, *labels[:k], *labels[k + 1 :]]
-        found, expected = machine.ports[Adjoint(node)], einsum(*others, labels[k]) / 2
-        assert np.allclose(found * allowed(node), expected * allowed(node), 1e-11, 1e-11)
+        actual, expected = machine.ports[Adjoint(node)], einsum(*others, labels[k]) / 2
+        assert np.allclose(actual * allowed(node), expected * allowed(node), 1e-11, 1e-11)
 
 
 @pytest.mark.parametrize(("side", "parity", "share"), [(128, 1, 4), (128, None, 1), (8, 1, 1)])

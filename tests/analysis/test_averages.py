@@ -42,10 +42,10 @@ def test_correlators_on_rings_and_open_lattices(network, layers, size, distance,
     operator = {((0,) * len(size),): LOCAL}
     for periodic, kept in ((True, slice(None)), (False, inside)):
         for connected in (False, True):
-            found = tm.correlator(
+            actual = tm.correlator(
                 operator, [distance], ansatz, weights, connected=connected, periodic=periodic
             )
-            assert found == pytest.approx([(joint - connected * apart)[kept].mean()], abs=1e-11)
+            assert actual == pytest.approx([(joint - connected * apart)[kept].mean()], abs=1e-11)
 
 
 @pytest.mark.parametrize("network", ["binary", "modified-binary", "ternary"])
@@ -63,19 +63,19 @@ def test_a_connected_correlator_is_the_mean_of_those_at_each_place(network):
         )
         for x in range(9 if network == "ternary" else 8)
     ]
-    found = tm.correlator(operator, [7], ansatz, weights, connected=True)
-    assert found == pytest.approx(np.mean(values, axis=0), abs=1e-12)
-    assert abs(found) > 1e-4
+    actual = tm.correlator(operator, [7], ansatz, weights, connected=True)
+    assert actual == pytest.approx(np.mean(values, axis=0), abs=1e-12)
+    assert abs(actual) > 1e-4
 
 
 @pytest.mark.slow
 def test_a_connected_correlator_under_a_repeated_layer_is_the_limit_of_many():
     _, ansatz, weights = problem("binary", 1, scale_invariant=True)
-    found, expected = (
+    actual, expected = (
         tm.correlator(qml.Z(0), [1, 5], *state, connected=True)
         for state in ((ansatz, weights), ansatz.unroll(weights, 40))
     )
-    assert found == pytest.approx(expected, abs=1e-10)
+    assert actual == pytest.approx(expected, abs=1e-10)
 
 
 def test_a_neel_state_has_no_connected_correlations():

@@ -105,9 +105,9 @@ def test_symmetric_operators_fuse_by_their_charge():
         "ternary", 3, 2, gates="full", scale_invariant=True, real=True, symmetry="z2"
     )
     weights = tm.solve(tm.models.ising(), ansatz, max_iterations=60).weights
-    found = tm.ope_coefficients(ansatz, weights)
-    assert found[1, 1, 2] == pytest.approx(0.5, rel=0.05)
-    assert [found[1, 1, 1], found[1, 2, 2], found[0, 1, 2]] == pytest.approx([0] * 3, abs=1e-10)
+    actual = tm.ope_coefficients(ansatz, weights)
+    assert actual[1, 1, 2] == pytest.approx(0.5, rel=0.05)
+    assert [actual[1, 1, 1], actual[1, 2, 2], actual[0, 1, 2]] == pytest.approx([0] * 3, abs=1e-10)
     even, odd = (line.get_ydata() for line in tm.plot.tower(ansatz, weights, 2).lines)
     assert [*even, *odd] == pytest.approx([0, 1, 1 / 8, 9 / 8], abs=0.1)
     plt.close("all")

@@ -28,8 +28,8 @@ def check(state, sites, ansatz, weights, width=1):
     }
     for index, value in expected.items():
         assert tm.entropy(sites, ansatz, weights, renyi=index) == pytest.approx(value, abs=1e-10)
-    found = tm.entanglement_spectrum(sites, ansatz, weights)
-    assert found[found > 1e-12] == pytest.approx(p[p > 1e-12], abs=1e-13)
+    actual = tm.entanglement_spectrum(sites, ansatz, weights)
+    assert actual[actual > 1e-12] == pytest.approx(p[p > 1e-12], abs=1e-13)
 
 
 @pytest.mark.parametrize(

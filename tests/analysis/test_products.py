@@ -47,9 +47,9 @@ def test_a_heterogeneous_ring_of_twenty():
     tape = qml.tape.QuantumScript([tm.TMERA(weights, ansatz, range(20))], [qml.state()])
     [state] = qml.execute([tape], qml.device("lightning.qubit", wires=20))
     up, down = (qml.X(3) + 1j * qml.Y(3)) / 2, (qml.X(3) - 1j * qml.Y(3)) / 2
-    found = tm.correlator(up, [0, 1, 7, -2], ansatz, weights, False, second=down)
+    actual = tm.correlator(up, [0, 1, 7, -2], ansatz, weights, False, second=down)
     expected = [value(state, [(3, UP), (3 + r, DOWN)]) for r in (0, 1, 7, -2)]
-    assert found == pytest.approx(expected, abs=1e-12)
+    assert actual == pytest.approx(expected, abs=1e-12)
     letters = dict(zip(range(2, 19), "XYZZXZYYXZXZZYXZY"))
     string = qml.pauli.PauliWord(letters).operation()
     expected = value(state, [(k, getattr(qml, p).compute_matrix()) for k, p in letters.items()])
@@ -119,8 +119,8 @@ def test_a_string_of_hundreds_of_sites_is_a_power_of_a_transfer_matrix():
     inner, outer = link(matrix, matrix), np.linalg.matrix_power(link(np.eye(2), np.eye(2)), 2)
     expected = np.trace(np.linalg.matrix_power(inner, 150) @ outer).real
     scale = abs(np.linalg.eigvals(inner)).max() ** -0.5
-    found = tm.expval({tuple(range(1, 301)): [scale * matrix] * 300}, ansatz, weights)
-    assert found == pytest.approx(expected * scale**300, 1e-9) and abs(found) > 1e-3
+    actual = tm.expval({tuple(range(1, 301)): [scale * matrix] * 300}, ansatz, weights)
+    assert actual == pytest.approx(expected * scale**300, 1e-9) and abs(actual) > 1e-3
 
 
 @pytest.mark.parametrize("options", [{}, {"symmetry": "z2"}], ids=str)
@@ -137,10 +137,10 @@ def test_strings_and_ladders_with_noise(options):
         expected, 1e-10
     )
     hop = qml.jordan_wigner(qml.FermiC(0) * qml.FermiA(6))
-    found = tm.correlator(
+    actual = tm.correlator(
         qml.FermiC(0), [6], ansatz, weights, False, second=qml.FermiA(0), noise=noise
     )
-    assert found == pytest.approx([np.trace(rho @ hop.matrix(range(7)))], 1e-10)
+    assert actual == pytest.approx([np.trace(rho @ hop.matrix(range(7)))], 1e-10)
 
 
 @pytest.mark.parametrize(
@@ -162,7 +162,7 @@ def test_greens_functions_have_their_strings(network, options):
     }
     inside = {r: hops[r][max(-r, 0) : 12 - max(r, 0)] for r in distances}
     for periodic, expected in ((True, hops), (False, inside)):
-        found = tm.correlator(
+        actual = tm.correlator(
             qml.FermiC(0),
             distances,
             ansatz,
@@ -171,7 +171,7 @@ def test_greens_functions_have_their_strings(network, options):
             periodic=periodic,
             connected=True,
         )
-        assert found == pytest.approx([np.mean(expected[r]) for r in distances], abs=1e-12)
+        assert actual == pytest.approx([np.mean(expected[r]) for r in distances], abs=1e-12)
     with pytest.raises(ValueError, match="must be even"):
         tm.correlator(qml.FermiC(0), [1], ansatz, weights, False, second=qml.Z(0))
 
@@ -201,12 +201,13 @@ def test_overlapping_and_connected_correlators_of_any_two_operators():
 
     def connected(x, r):
         left, right = (
-            [((x + s) % 8, m) for s, m in own] for own in ([(0, a), (4, b)], [(r, c), (r + 1, d)])
+            [((x + s) % 8, m) for s, m in factors]
+            for factors in ([(0, a), (4, b)], [(r, c), (r + 1, d)])
         )
         return value(state, left + right) - value(state, left) * value(state, right)
 
-    found = tm.correlator(first, [0, -1, 2], ansatz, weights, second=second, connected=True)
-    assert found == pytest.approx(
+    actual = tm.correlator(first, [0, -1, 2], ansatz, weights, second=second, connected=True)
+    assert actual == pytest.approx(
         [np.mean([connected(x, r) for x in range(8)]) for r in (0, -1, 2)]
     )
 
@@ -233,8 +234,8 @@ def test_means_run_over_whole_unit_cells(network, blocked):
     for r in (1, 2):
         joint = [value(state, [(x, UP), ((x + r) % count, Z)]) for x in cells]
         apart = [value(state, [(x, UP)]) * value(state, [((x + r) % count, Z)]) for x in cells]
-        found = tm.correlator({1: UP}, [r], ansatz, weights, second=qml.Z(1), connected=True)
-        assert found == pytest.approx([np.mean(joint) - np.mean(apart)], abs=1e-12)
+        actual = tm.correlator({1: UP}, [r], ansatz, weights, second=qml.Z(1), connected=True)
+        assert actual == pytest.approx([np.mean(joint) - np.mean(apart)], abs=1e-12)
         rho = tm.density_matrix([1, 1 + r], ansatz, weights, True)
         assert np.trace(rho @ np.kron(UP, Z)) == pytest.approx(np.mean(joint), abs=1e-12)
 
@@ -254,7 +255,7 @@ def test_a_structure_factor_is_the_norm_of_a_wave_of_operators(network, size, pe
     waves = np.exp(-1j * momenta @ places.T) @ kets
     for connected in (True, False):
         expected = np.sum(abs(waves) ** 2, axis=1) - connected * abs(waves @ state.conj()) ** 2
-        found = tm.structure_factor(
+        actual = tm.structure_factor(
             {((0,) * len(size),): local},
             momenta.squeeze(),
             ansatz,
@@ -262,17 +263,17 @@ def test_a_structure_factor_is_the_norm_of_a_wave_of_operators(network, size, pe
             connected=connected,
             periodic=periodic,
         )
-        assert found == pytest.approx(expected / count, abs=1e-12) and found.tail == 0
+        assert actual == pytest.approx(expected / count, abs=1e-12) and actual.tail == 0
 
 
 def test_a_structure_factor_says_where_it_is_cut_off():
     _, ansatz, weights = problem("binary", 1)
     ring = tm.Ansatz("binary", 1, 1, 1, size=16)
-    found = tm.structure_factor(qml.X(0), [0.4], ansatz, weights)
-    assert found == pytest.approx(
+    actual = tm.structure_factor(qml.X(0), [0.4], ansatz, weights)
+    assert actual == pytest.approx(
         tm.structure_factor(qml.X(0), [0.4], ring, weights, connected=True)
     )
-    assert (found.cutoff, found.tail, type(found.max())) == (3, 0, np.float64)
+    assert (actual.cutoff, actual.tail, type(actual.max())) == (3, 0, np.float64)
     short = tm.structure_factor(qml.X(0), 0.4, ansatz, weights, cutoff=1)
     c = tm.correlator(qml.X(0), [0, 1], ansatz, weights, connected=True)
     assert short == pytest.approx(c[0] + 2 * np.cos(0.4) * c[1]) and short.tail > 0
@@ -287,8 +288,8 @@ def test_the_occupation_of_momenta():
     state = statevector(ansatz, weights, 8)
     wave = sum(complex(np.exp(-0.9j * x)) * qml.FermiA(x) for x in range(8))
     expected = np.linalg.norm(qml.jordan_wigner(wave).matrix(range(8)) @ state) ** 2 / 8
-    found = tm.structure_factor(qml.FermiA(0), [0.9], ansatz, weights, periodic=False)
-    assert found == pytest.approx([expected])
+    actual = tm.structure_factor(qml.FermiA(0), [0.9], ansatz, weights, periodic=False)
+    assert actual == pytest.approx([expected])
 
 
 def test_hops_round_a_ring_warn_of_their_boundary_condition():

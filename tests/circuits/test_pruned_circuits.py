@@ -40,8 +40,8 @@ def test_a_product_state_needs_one_qubit_a_site():
     weights[:, 6:9] = 0
     ops, width = cone(ansatz, weights, [0, 1])
     assert ([op.name for op in ops], width) == (["Rot", "Rot"], 2)
-    found = tm.resources(tm.models.ising(), ansatz, weights=weights)
-    assert (found.register_qubits, found.entangling_gates, found.two_qubit_gates) == (2, 0, 0)
+    cost = tm.resources(tm.models.ising(), ansatz, weights=weights)
+    assert (cost.register_qubits, cost.entangling_gates, cost.two_qubit_gates) == (2, 0, 0)
     assert "qubit[2] q;" in tm.to_openqasm(weights, ansatz, [0, 1])
 
 
@@ -63,10 +63,10 @@ def test_resources_count_what_the_worst_cone_sends(network, gates):
         [part for op in ops for part in (op.decomposition() if op.name == "MatrixGate" else [op])]
         for ops, _ in cones
     ]
-    found = tm.resources(model, ansatz, weights=weights)
-    assert found.entangling_gates == max(map(two_qubit, sent))
-    assert found.entangling_gates < tm.resources(model, ansatz).entangling_gates / 2
-    assert found.register_qubits == max(width for _, width in cones)
+    cost = tm.resources(model, ansatz, weights=weights)
+    assert cost.entangling_gates == max(map(two_qubit, sent))
+    assert cost.entangling_gates < tm.resources(model, ansatz).entangling_gates / 2
+    assert cost.register_qubits == max(width for _, width in cones)
 
 
 @pytest.mark.parametrize("average", ["enumerate", "auxiliary"])
@@ -75,11 +75,11 @@ def test_a_measured_energy_uses_the_narrower_cones(average):
     weights[1::2, 6:9] = 0
     noise = tm.Noise(two_qubit=0.02, one_qubit=0.01, reset=0.01)
     device = qml.device("tmera.cone", noise=noise if average == "enumerate" else None)
-    found = tm.measure(model, ansatz, weights, device, None, average=average, reset=False)
+    measured = tm.measure(model, ansatz, weights, device, None, average=average, reset=False)
     dense = tm.measure(model, ansatz, ansatz.init(), "tmera.cone", None, 0, average, False)
-    assert found.qubits < dense.qubits
+    assert measured.qubits < dense.qubits
     exact = tm.energy_density(model, ansatz, weights, noise=device.noise)
-    assert found.value == pytest.approx(exact, abs=1e-10)
+    assert measured.value == pytest.approx(exact, abs=1e-10)
 
 
 @pytest.mark.slow
@@ -111,16 +111,16 @@ def test_cone_qnodes_narrow_only_what_no_member_and_no_gradient_needs():
 def test_neighbouring_rotations_are_one_operation_however_the_weights_come(mode):
     ansatz = tm.Ansatz("binary", 1, 1, 1, "can")
     near, far = ansatz.init(), ansatz.init(scale=1.0)
-    found = []
+    sent_wires = []
 
     def record(weights):
-        found.extend(op.wires for op in tm.TMERA(weights, ansatz, range(4)).decomposition())
+        sent_wires.extend(op.wires for op in tm.TMERA(weights, ansatz, range(4)).decomposition())
 
     if mode == "jit":
         jax.eval_shape(record, near)
     else:
         record(qml.numpy.array([near, far] if mode == "batch" else near))
-    assert found == [op.wires for op in tm.TMERA(far, ansatz, range(4)).decomposition()]
+    assert sent_wires == [op.wires for op in tm.TMERA(far, ansatz, range(4)).decomposition()]
 
 
 @pytest.mark.slow

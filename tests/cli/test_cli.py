@@ -111,8 +111,8 @@ def test_scan_on_a_local_cluster_equals_the_serial_one(tmera):
     ],
 )
 def test_numbers_are_read_as_people_type_them(words, name, expected):
-    found = getattr(build_parser().parse_args(["solve", "xxz", *words.split()]), name)
-    assert (found, type(found)) == (expected, type(expected))
+    actual = getattr(build_parser().parse_args(["solve", "xxz", *words.split()]), name)
+    assert (actual, type(actual)) == (expected, type(expected))
 
 
 @pytest.mark.parametrize(
@@ -221,8 +221,8 @@ def test_imports_stay_light(script, absent):
 
 @pytest.mark.slow
 def test_qubits_or_seconds_alone_ask_for_a_search(tmera, capsys):
-    found = tmera("solve ising --qubits 4 --max-iterations 40 --json")
-    assert (found["register_qubits"], found["limited_by"]) == (4, "time")
+    printed = tmera("solve ising --qubits 4 --max-iterations 40 --json")
+    assert (printed["register_qubits"], printed["limited_by"]) == (4, "time")
     assert tmera("solve ising --seconds 1e3 --max-iterations 5 --json")["limited_by"] == "time"
     assert tmera(f"solve ising --seconds 1e-9 {SMALL} --json")["ansatz"]["layers"] == 2
     assert len(tmera("scan ising --values 1,2 --qubits 4 --seconds 1e-9").splitlines()) == 3

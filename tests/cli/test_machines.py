@@ -12,12 +12,12 @@ NOISE = tm.Noise(two_qubit=0.01)
 
 @pytest.fixture
 def saved(tmera):
-    found = tmera(f"solve ising {SMALL} --noise 1% --observe Z0 --save s.npz --json")
+    printed = tmera(f"solve ising {SMALL} --noise 1% --observe Z0 --save s.npz --json")
     result = tm.load("s.npz")
-    assert result.noise == NOISE == tm.Noise(**found["noise"])
+    assert result.noise == NOISE == tm.Noise(**printed["noise"])
     state = result.ansatz, result.weights
-    assert found["observables"]["Z0"] == pytest.approx(tm.expval(Z(0), *state, True, noise=NOISE))
-    assert found["noiseless_energy_density"] < found["energy_density"] - 1e-3
+    assert printed["observables"]["Z0"] == pytest.approx(tm.expval(Z(0), *state, True, noise=NOISE))
+    assert printed["noiseless_energy_density"] < printed["energy_density"] - 1e-3
     return result
 
 
@@ -48,6 +48,6 @@ def test_only_tmera_cone_simulates_a_noise(tmera, saved, capsys):
 
 
 def test_a_noise_alone_asks_for_a_search(tmera):
-    found = tmera("solve ising --noise 2e-3 --max-iterations 5 --json")
-    assert found["limited_by"] and found["noise"]["two_qubit"] == 2e-3
+    printed = tmera("solve ising --noise 2e-3 --max-iterations 5 --json")
+    assert printed["limited_by"] and printed["noise"]["two_qubit"] == 2e-3
     assert "expected a probability" in tmera("solve ising --noise 2", 2)

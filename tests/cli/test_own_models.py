@@ -26,9 +26,9 @@ def test_a_term_is_the_model_that_it_spells(tmera):
 
 def test_a_cell_keeps_translates_apart(tmera):
     dimers = "solve --term 'X0 X1 + Y0 Y1 + Z0 Z1' --cell 2 -T 1 -q 1 --json"
-    found = tmera(f"{dimers} --observe 'Z0 Z1' --observe 'Z1 Z2'")
-    assert found["energy_density"] == pytest.approx(-3 / 2)  # A singlet on every other bond.
-    assert found["observables"] == pytest.approx({"Z0 Z1": -1, "Z1 Z2": 0}, abs=1e-4)
+    printed = tmera(f"{dimers} --observe 'Z0 Z1' --observe 'Z1 Z2'")
+    assert printed["energy_density"] == pytest.approx(-3 / 2)  # A singlet on every other bond.
+    assert printed["observables"] == pytest.approx({"Z0 Z1": -1, "Z1 Z2": 0}, abs=1e-4)
 
 
 @pytest.mark.slow
@@ -38,10 +38,12 @@ def test_a_whole_hamiltonian_has_its_exact_energy_and_its_own_sites(tmera, sites
     whole = X(a) @ Y(b) + 0.7 * Z(b) @ X(c) - 0.4 * Z(a) + 0.3 * Y(c) + 0.2 * X(b) + 2 * qml.I(a)
     Path("h.txt").write_text(repr(whole))
     energies, states = np.linalg.eigh(qml.matrix(whole, sites))
-    found = tmera(f'solve --hamiltonian-file h.txt --gates full --observe "{Y(c)}" --save s --json')
-    assert found["total_energy"] == pytest.approx(energies[0]) == 3 * found["energy_density"]
+    printed = tmera(
+        f'solve --hamiltonian-file h.txt --gates full --observe "{Y(c)}" --save s --json'
+    )
+    assert printed["total_energy"] == pytest.approx(energies[0]) == 3 * printed["energy_density"]
     expected = states[:, 0].conj() @ qml.matrix(Y(c), sites) @ states[:, 0]
-    assert found["observables"][str(Y(c))] == pytest.approx(expected, abs=1e-4)
+    assert printed["observables"][str(Y(c))] == pytest.approx(expected, abs=1e-4)
     assert "OPENQASM" in tmera("export s")
 
 
@@ -57,20 +59,20 @@ def test_a_whole_hamiltonian_has_its_exact_energy_and_its_own_sites(tmera, sites
     ],
 )
 def test_each_kind_of_model_gets_an_ansatz(tmera, line, model):
-    found = tmera(f"solve {line} -t 1 --max-iterations 0 --save s.npz --json")
+    printed = tmera(f"solve {line} -t 1 --max-iterations 0 --save s.npz --json")
     saved = tm.load("s.npz")
     expected = tm.energy_density(model, saved.ansatz, saved.weights)
-    assert found["energy_density"] == pytest.approx(expected)
+    assert printed["energy_density"] == pytest.approx(expected)
     assert "--size" not in line or saved.ansatz.size * saved.ansatz.site_qubits == 8
 
 
 @pytest.mark.slow
 def test_a_file_of_fermions_has_its_exact_energy_and_occupation(tmera):
     Path("h.txt").write_text("FermionOperator:\n1j [0^ 1] +\n-1j [1^ 0] +\n1.5 [1^ 1]")
-    found = tmera("solve --hamiltonian-file h.txt --gates full --observe 'a†(1) a(1)' --json")
+    printed = tmera("solve --hamiltonian-file h.txt --gates full --observe 'a†(1) a(1)' --json")
     energies, orbitals = np.linalg.eigh([[0, 1j], [-1j, 1.5]])
-    assert found["total_energy"] == pytest.approx(energies[0])
-    assert found["observables"]["a†(1) a(1)"] == pytest.approx(abs(orbitals[1, 0]) ** 2, abs=1e-4)
+    assert printed["total_energy"] == pytest.approx(energies[0])
+    assert printed["observables"]["a†(1) a(1)"] == pytest.approx(abs(orbitals[1, 0]) ** 2, abs=1e-4)
 
 
 @pytest.mark.slow
@@ -117,9 +119,9 @@ def test_an_observable_that_does_not_fit_costs_no_result(tmera, monkeypatch):
         raise MemoryError
 
     monkeypatch.setattr(tm, "expval", exhausted)
-    found = tmera(f"solve ising {SMALL} --observe Z0 --save s.npz --json")
-    assert found["observables"] == {"Z0": None}
-    assert found["energy_density"] == tm.load("s.npz").energy_density
+    printed = tmera(f"solve ising {SMALL} --observe Z0 --save s.npz --json")
+    assert printed["observables"] == {"Z0": None}
+    assert printed["energy_density"] == tm.load("s.npz").energy_density
 
 
 @pytest.mark.parametrize(

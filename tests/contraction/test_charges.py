@@ -78,9 +78,9 @@ def test_the_energy_is_that_of_the_circuit(network, layers, qubits, size, option
 def test_sparse_equals_dense(options):
     model, sparse, weights = problem("modified-binary", 4, 3, gates="full", **Z2, **options)
     dense = replace(sparse, symmetry=None)
-    found, expected = (tm.energy_and_gradient(model, a, weights) for a in (sparse, dense))
-    assert found[0] == pytest.approx(expected[0], abs=1e-12)
-    assert distance(found[1], expected[1]) < 1e-12
+    actual, expected = (tm.energy_and_gradient(model, a, weights) for a in (sparse, dense))
+    assert actual[0] == pytest.approx(expected[0], abs=1e-12)
+    assert distance(actual[1], expected[1]) < 1e-12
 
 
 @pytest.mark.parametrize(("qubits", "least", "most"), [(1, 1, 1), (4, 0.25, 0.27)])
@@ -140,8 +140,8 @@ def test_noise_flips_fresh_qubits_of_both_kinds(options, packed):
     expected = lattice_energy(model, (4,), state_of)
     assert tm.energy_density(model, ansatz, weights, noise=noise) == pytest.approx(expected)
     value = np.vdot(matrix := hermitian(4), state_of([0, 2])).real
-    found = tm.expval(qml.Hermitian(matrix, [0, 2]), ansatz, weights, noise=noise)
-    assert found == pytest.approx(value, abs=1e-12)
+    actual = tm.expval(qml.Hermitian(matrix, [0, 2]), ansatz, weights, noise=noise)
+    assert actual == pytest.approx(value, abs=1e-12)
     check_gradient(model, ansatz, weights, noise=noise)
 
 
@@ -157,13 +157,13 @@ def test_noise_flips_fresh_qubits_of_both_kinds(options, packed):
 )
 def test_the_sectors_share_out_the_scaling_dimensions(network, qubits, options, charges, packed):
     _, ansatz, weights = problem(network, 2, qubits, scale_invariant=True, **options)
-    found = tm.scaling_dimensions(ansatz, weights, 5)
+    actual = tm.scaling_dimensions(ansatz, weights, 5)
     sectors = [tm.scaling_dimensions(ansatz, weights, 1, charge=q)[0] for q in charges]
     assert [abs(x) < 1e-12 for x in sectors] == [q == 0 for q in charges]
-    assert found[1] <= sorted(sectors)[1] + 1e-9
+    assert actual[1] <= sorted(sectors)[1] + 1e-9
     if ansatz.symmetry == "z2":  # With no fresh 1s, the same weights serve without the symmetry.
         expected = tm.scaling_dimensions(replace(ansatz, symmetry=None, axis="Z"), weights, 5)
-        assert found == pytest.approx(expected, abs=1e-8)
+        assert actual == pytest.approx(expected, abs=1e-8)
 
 
 @pytest.mark.slow
@@ -174,12 +174,12 @@ def test_u1_sectors_are_parts_of_the_parity_sectors():
         "ternary", 1, 2, gates="full", site_qubits=2, scale_invariant=True, **U1
     )
     even, flipped = replace(ansatz, **Z2), list(weights)
-    own, other = (
+    plain, other = (
         tm.TrotterTensor.input_positions(replace(a, layers=2, scale_invariant=False), 1, 0)
         for a in (ansatz, even)
     )
-    columns = np.arange(64) ^ (0b010101 & ~sum(32 >> k for k in own))
-    flipped[0] = weights[0][:, np.moveaxis(columns.reshape((2,) * 6), own, other).ravel()]
+    columns = np.arange(64) ^ (0b010101 & ~sum(32 >> k for k in plain))
+    flipped[0] = weights[0][:, np.moveaxis(columns.reshape((2,) * 6), plain, other).ravel()]
     for parity, charges in enumerate([(-2, 0, 2), (-3, -1, 1, 3)]):
         parts = [tm.scaling_dimensions(ansatz, weights, 6, charge=q) for q in charges]
         expected = tm.scaling_dimensions(even, flipped, 6, charge=parity)

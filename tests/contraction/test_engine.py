@@ -293,11 +293,11 @@ def test_the_metric_holds_the_state_ahead_of_each_gate(picture, real):
             parametrisation_of(ansatz).dtype,
         )
     )
-    found = weights.conj().swapaxes(1, 2) @ engine.norm_derivatives(weights) / 2
+    actual = weights.conj().swapaxes(1, 2) @ engine.norm_derivatives(weights) / 2
     operations = tm.TMERA(weights, ansatz, range(4)).decomposition()
     assert len(operations) == len(weights)
     for k, operation in enumerate(operations):
         tape = qml.tape.QuantumScript(operations[:k], [qml.density_matrix(operation.wires)])
         [expected] = qml.execute([tape], qml.device("default.qubit", wires=4))
         position = abs(weights - operation.matrix()).max(axis=(1, 2)).argmin()
-        assert found[position] == pytest.approx(expected, abs=1e-12)
+        assert actual[position] == pytest.approx(expected, abs=1e-12)

@@ -121,8 +121,8 @@ def sampled(measurement, mean):
 
     def run(cell):
         measure = (lambda: qml.expval(qml.Y(1))) if cell.exact else measurement
-        found = cell.qnode(measure, shots=SHOTS)(cell.weights)
-        return found if cell.exact else mean(found)
+        actual = cell.qnode(measure, shots=SHOTS)(cell.weights)
+        return actual if cell.exact else mean(actual)
 
     return run
 

@@ -116,8 +116,8 @@ def test_sixteen_wires_equal_lightning(options, lattice):
 
 @pytest.mark.parametrize("route", routes())
 def test_local_gates_and_every_measurement(route):
-    reference, found = qml.QNode(wide, qml.device("default.qubit")), routes()[route](wide)
-    assert distance(flat(found(WEIGHTS, 0.3)), flat(reference(WEIGHTS, 0.3))) < 1e-12
+    reference, actual = qml.QNode(wide, qml.device("default.qubit")), routes()[route](wide)
+    assert distance(flat(actual(WEIGHTS, 0.3)), flat(reference(WEIGHTS, 0.3))) < 1e-12
 
 
 @pytest.mark.slow
@@ -181,11 +181,11 @@ def test_one_function_on_every_device(name):
 
     expected = tm.expval(observable, ansatz, weights)
     if name == "tmera.qiskit":
-        found = qml.QNode(circuit, qml.device(name, wires=4, seed=0), shots=100_000)(weights)
-        assert abs(found - expected) < 4 * 1.5 / np.sqrt(100_000) < abs(expected)
+        actual = qml.QNode(circuit, qml.device(name, wires=4, seed=0), shots=100_000)(weights)
+        assert abs(actual - expected) < 4 * 1.5 / np.sqrt(100_000) < abs(expected)
     else:
-        found = qml.QNode(circuit, qml.device(name, wires=4))(weights)
-        assert found == pytest.approx(expected, abs=1e-6 if "cirq" in name else 1e-10)
+        actual = qml.QNode(circuit, qml.device(name, wires=4))(weights)
+        assert actual == pytest.approx(expected, abs=1e-6 if "cirq" in name else 1e-10)
 
 
 def narrow(reset):
@@ -206,8 +206,8 @@ def test_resets_and_noise_equal_default_mixed():
     )
     ours = qml.add_noise(qml.QNode(narrow, qml.device("tmera.cone", wires=4)), noise)
     theirs = qml.add_noise(qml.QNode(narrow, qml.device("default.mixed", wires=4)), noise)
-    found = ours(lambda wire: qml.measure(wire, reset=True))
-    assert distance(flat(found), flat(theirs(lambda wire: qml.ResetError(1.0, 0.0, wire)))) < 1e-11
+    actual = ours(lambda wire: qml.measure(wire, reset=True))
+    assert distance(flat(actual), flat(theirs(lambda wire: qml.ResetError(1.0, 0.0, wire)))) < 1e-11
 
 
 def test_mid_circuit_outcomes_that_are_used_or_dropped():

@@ -9,7 +9,7 @@ from qiskit.providers.fake_provider import GenericBackendV2
 import pennylane_tmera as tm
 from pennylane_tmera.ansatz.ansatz import parametrisation_of
 
-FAMILIES = [
+GATE_OPTIONS = [
     {"gates": "unitary"},
     {"gates": "unitary", "real": True},
     {"gates": "can"},
@@ -22,7 +22,7 @@ FAMILIES = [
 OBSERVABLE = qml.Z(0) + 0.7 * qml.X(0) @ qml.X(1) + 0.3 * qml.Y(0) @ qml.Y(1)
 
 
-@pytest.fixture(params=FAMILIES, ids=lambda options: "-".join(map(str, options.values())))
+@pytest.fixture(params=GATE_OPTIONS, ids=lambda options: "-".join(map(str, options.values())))
 def ansatz(request):
     """A ring on which each gate follows another on the same pair, and each is used once."""
     options = {"bond_qubits": 1, "steps": 2, "size": 4, "homogeneous": False} | request.param

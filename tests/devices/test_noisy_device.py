@@ -28,8 +28,8 @@ def machine(noise=NOISE, **options):
 )
 def test_cones_on_the_device_equal_the_engine(case, reset, native):
     noise = tm.Noise(**ALL_RATES, native=native)
-    found = tm.measure(*case, machine(noise), shots=None, reset=reset).value
-    assert found == pytest.approx(tm.energy_density(*case, noise=noise), abs=1e-10)
+    measured = tm.measure(*case, machine(noise), shots=None, reset=reset).value
+    assert measured == pytest.approx(tm.energy_density(*case, noise=noise), abs=1e-10)
 
 
 def test_shots_scatter_around_the_noisy_energy():

@@ -62,8 +62,8 @@ def test_measurements_and_wire_order():
         )
 
     sampled = qml.QNode(circuit, qml.device("tmera.qiskit", seed=0), shots=40_000)()
-    for found, exact in zip(sampled, qml.QNode(circuit, qml.device("default.qubit"))()):
-        assert np.allclose(found, exact, atol=4 * np.linalg.norm(hermitian(4), 2) / 200)
+    for actual, exact in zip(sampled, qml.QNode(circuit, qml.device("default.qubit"))()):
+        assert np.allclose(actual, exact, atol=4 * np.linalg.norm(hermitian(4), 2) / 200)
 
 
 def test_jobs_keep_to_the_backends_limits():

@@ -42,11 +42,11 @@ def branches(ops):
 
     Returns the probability, the bits and the other operations of each outcome.
     """
-    found = [(1.0, {}, [])]
+    branches = [(1.0, {}, [])]
     for op in ops:
         base, controls = getattr(op, "base", op), getattr(op, "control_wires", [])
         wire, longer = base.wires[0], []
-        for p, bits, rest in found:
+        for p, bits, rest in branches:
             if not all(bits.get(control, 0) for control in controls):
                 longer.append((p, bits, rest))
             elif base.name == "RY":
@@ -58,8 +58,8 @@ def branches(ops):
             else:
                 assert base.name == "MidMeasureMP" or not any(map(bits.get, base.wires))
                 longer.append((p, bits | {wire: 0}, [*rest, base]))
-        found = [branch for branch in longer if branch[0] > 1e-20]
-    return found
+        branches = [branch for branch in longer if branch[0] > 1e-20]
+    return branches
 
 
 def tapes(qnode, weights):
@@ -397,26 +397,26 @@ def test_a_gradient_of_too_many_circuits_is_refused():
 @pytest.mark.parametrize("q", [1, 2])
 def test_resources_are_within_the_papers_table(network, register, auxiliary, per_layer, q):
     ansatz = tm.Ansatz(network, 4, q, 2)
-    found = tm.resources(tm.models.heisenberg(dimension=ansatz.dimension), ansatz)
-    assert (register - 2) * q < found.register_qubits <= register * q
-    assert found.auxiliary_qubits == auxiliary
+    cost = tm.resources(tm.models.heisenberg(dimension=ansatz.dimension), ansatz)
+    assert (register - 2) * q < cost.register_qubits <= register * q
+    assert cost.auxiliary_qubits == auxiliary
     # (b − 1)·A·q·T, the top sites and the auxiliary qubits
     top = per_layer // (stack_of(ansatz).network.branching - 1) * q
-    assert found.auxiliary_width_without_resets <= (per_layer * q + auxiliary) * 4 + top
+    assert cost.auxiliary_width_without_resets <= (per_layer * q + auxiliary) * 4 + top
 
 
 @pytest.mark.slow
 def test_resources_count_the_real_circuits():
     ansatz, device = tm.Ansatz("modified-binary", 3, 2, 1), qml.device("tmera.cone", seed=0)
-    found, weights = tm.resources(ISING, ansatz), ansatz.init()
-    for reset, qubits in ((True, found.register_qubits), (False, found.qubits_without_resets)):
+    cost, weights = tm.resources(ISING, ansatz), ansatz.init()
+    for reset, qubits in ((True, cost.register_qubits), (False, cost.qubits_without_resets)):
         cones = tapes(
             tm.cone_qnode(ISING, ansatz, device, average="enumerate", reset=reset), weights
         )
-        assert (len(cones), max(len(tape.wires) for tape in cones)) == (found.paths, qubits)
+        assert (len(cones), max(len(tape.wires) for tape in cones)) == (cost.paths, qubits)
         assert (
             max(sum(len(op.wires) == 2 for op in tape.operations) for tape in cones)
-            == found.two_qubit_gates
+            == cost.two_qubit_gates
         )
     ansatz = tm.Ansatz("modified-binary", 1, 1, 1, "cnot")
     with device.tracker as tracker:
@@ -430,14 +430,14 @@ def test_resources_count_the_real_circuits():
 
 @pytest.mark.slow
 def test_the_auxiliary_circuit_grows_linearly():
-    found = [tm.resources(ISING, tm.Ansatz(layers=layers)) for layers in (8, 16, 24)]
+    cost = [tm.resources(ISING, tm.Ansatz(layers=layers)) for layers in (8, 16, 24)]
     for attribute in ("circuits_per_gradient", "auxiliary_depth", "auxiliary_width_without_resets"):
-        first, second, third = (getattr(r, attribute) for r in found)
+        first, second, third = (getattr(r, attribute) for r in cost)
         assert third - second == second - first > 0
-    assert len({r.auxiliary_width for r in found}) == 1
+    assert len({r.auxiliary_width for r in cost}) == 1
 
 
 def test_autograd_differentiates_a_list_of_full_tensors():
     model, ansatz, weights = problem("binary", 2, 2, gates="full")
-    found = qml.grad(tm.cone_qnode(model, ansatz, "default.qubit"), argnums=0)(weights)
-    assert distance(map(np.conj, found), tm.energy_and_gradient(model, ansatz, weights)[1]) < 1e-9
+    actual = qml.grad(tm.cone_qnode(model, ansatz, "default.qubit"), argnums=0)(weights)
+    assert distance(map(np.conj, actual), tm.energy_and_gradient(model, ansatz, weights)[1]) < 1e-9

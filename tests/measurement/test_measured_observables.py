@@ -18,7 +18,7 @@ HOP = 1j * qml.FermiC(1) * qml.FermiA(4) - 1j * qml.FermiC(4) * qml.FermiA(1)
 def test_a_device_gives_the_value_of_the_engine(observable, options):
     _, ansatz, weights = problem("binary", **options)
     for translates in (False, True):
-        found = tm.measure(
+        measured = tm.measure(
             observable,
             ansatz,
             weights,
@@ -27,7 +27,7 @@ def test_a_device_gives_the_value_of_the_engine(observable, options):
             translates=translates,
             periodic=True,
         )
-        assert found.value == pytest.approx(
+        assert measured.value == pytest.approx(
             tm.expval(observable, ansatz, weights, translates, periodic=True), abs=1e-10
         )
 
@@ -35,9 +35,11 @@ def test_a_device_gives_the_value_of_the_engine(observable, options):
 @pytest.mark.parametrize("average", ["enumerate", "sample", "auxiliary"])
 def test_a_correlator_from_shots(average):
     _, ansatz, weights = problem("binary")
-    found = tm.measure(qml.Z(0) @ qml.Z(3), ansatz, weights, "tmera.cone", 40_000, average=average)
+    measured = tm.measure(
+        qml.Z(0) @ qml.Z(3), ansatz, weights, "tmera.cone", 40_000, average=average
+    )
     [exact] = tm.correlator(qml.Z(0), [3], ansatz, weights)
-    assert abs(found.value - exact) < 4 * found.stderr < abs(exact)
+    assert abs(measured.value - exact) < 4 * measured.stderr < abs(exact)
 
 
 @pytest.mark.slow
@@ -46,16 +48,16 @@ def test_mitigation_serves_observables():
     weights, observable = ansatz.init(seed=1, scale=0.3), qml.Z(0) @ qml.Z(5) + qml.X(0)
     device = qml.device("tmera.cone", noise=tm.Noise(two_qubit=4e-3, readout=0.04), seed=1)
     methods = ("readout", "symmetry", "zne")
-    found = tm.measure(observable, ansatz, weights, device, 300_000, mitigation=methods)
+    measured = tm.measure(observable, ansatz, weights, device, 300_000, mitigation=methods)
     exact = tm.expval(observable, ansatz, weights, True)
-    assert abs(found.value - exact) < 4 * found.stderr < abs(found.raw.value - exact)
+    assert abs(measured.value - exact) < 4 * measured.stderr < abs(measured.raw.value - exact)
 
 
 def test_an_operator_on_a_finite_lattice_stays_a_hamiltonian():
     model, ansatz, weights = problem("binary", size=8, homogeneous=False)
     with pytest.warns(UserWarning, match="divided by the 8 sites.*translates=False"):
-        found = tm.measure(qml.Z(2), ansatz, weights, "lightning.qubit", None)
-    assert found.value == pytest.approx(tm.expval(qml.Z(2), ansatz, weights) / 8)
+        measured = tm.measure(qml.Z(2), ansatz, weights, "lightning.qubit", None)
+    assert measured.value == pytest.approx(tm.expval(qml.Z(2), ansatz, weights) / 8)
     pair = qml.X(0) @ qml.X(5)
     qnode = tm.cone_qnode(pair, ansatz, "lightning.qubit", translates=True, periodic=False)
     assert np.isclose(qnode(weights), tm.expval(pair, ansatz, weights, True, periodic=False))

@@ -71,19 +71,24 @@ class Misreading(qml.devices.DefaultQubit):
 
 def test_readout_is_undone_exactly():
     state = problem("binary", 1, 1, 1, "can")
-    found = tm.measure(*state, Misreading(), shots=None, mitigation="Readout")
+    measured = tm.measure(*state, Misreading(), shots=None, mitigation="Readout")
     exact = tm.energy_density(*state)
-    assert abs(found.value - exact) < 1e-12 and found.stderr == 0
-    assert abs(found.raw.value - exact) > 0.01
+    assert abs(measured.value - exact) < 1e-12 and measured.stderr == 0
+    assert abs(measured.raw.value - exact) > 0.01
 
 
 def test_the_physical_qubits_are_calibrated(plain):
     state, exact = plain
     with qml.Tracker(device := chip()) as tracker:
-        found = tm.measure(*state, device, shots=40_000, mitigation="readout")
-    assert abs(found.value - exact) < 3.5 * found.stderr < 0.05 < (found.raw.value - exact) / 3
-    assert found.shots == tracker.totals["shots"] == 40_000 > found.raw.shots
-    assert found.circuits == tracker.totals["executions"]
+        measured = tm.measure(*state, device, shots=40_000, mitigation="readout")
+    assert (
+        abs(measured.value - exact)
+        < 3.5 * measured.stderr
+        < 0.05
+        < (measured.raw.value - exact) / 3
+    )
+    assert measured.shots == tracker.totals["shots"] == 40_000 > measured.raw.shots
+    assert measured.circuits == tracker.totals["executions"]
 
 
 @pytest.mark.slow
@@ -91,16 +96,16 @@ def test_extrapolation_on_a_chip(plain):
     state, exact = plain
     with ThreadPoolExecutor(1) as pool:
         options = {"mitigation": ("zne", "readout"), "reset": True, "executor": pool}
-        found = tm.measure(*state, chip(0.02), shots=100_000, **options)
-    scales, values, _ = zip(*found.scaled)
-    assert scales == (1, 3, 5) and found.mitigation == ("readout", "zne")
-    assert found.value == pytest.approx(np.polyfit(scales, values, 2)[-1])
-    assert abs(found.value - exact) < 3.5 * found.stderr < 0.1 < values[0] - exact
-    assert "raw" in repr(found)
-    curve = tm.plot.extrapolation(found).lines[0].get_ydata()
-    assert (curve[0], curve[-1]) == pytest.approx((found.value, values[-1]))
+        measured = tm.measure(*state, chip(0.02), shots=100_000, **options)
+    scales, values, _ = zip(*measured.scaled)
+    assert scales == (1, 3, 5) and measured.mitigation == ("readout", "zne")
+    assert measured.value == pytest.approx(np.polyfit(scales, values, 2)[-1])
+    assert abs(measured.value - exact) < 3.5 * measured.stderr < 0.1 < values[0] - exact
+    assert "raw" in repr(measured)
+    curve = tm.plot.extrapolation(measured).lines[0].get_ydata()
+    assert (curve[0], curve[-1]) == pytest.approx((measured.value, values[-1]))
     with pytest.raises(ValueError, match="mitigation='zne'"):
-        tm.plot.extrapolation(found.raw)
+        tm.plot.extrapolation(measured.raw)
 
 
 @pytest.mark.slow
@@ -113,8 +118,8 @@ def test_extrapolation_leaves_the_third_order():
         pair = qml.BooleanFn(lambda op: len(op.wires) == 2)
         model = qml.NoiseModel({pair: lambda op, **_: qml.QubitChannel(kraus, op.wires)})
         device = qml.add_noise(qml.device("default.mixed", wires=4), model)
-        found = tm.measure(*state, device, shots=None, reset=False, mitigation="zne")
-        return np.array([found.raw.value, found.value]) - tm.energy_density(*state)
+        measured = tm.measure(*state, device, shots=None, reset=False, mitigation="zne")
+        return np.array([measured.raw.value, measured.value]) - tm.energy_density(*state)
 
     assert errors(2e-3) / errors(1e-3) == pytest.approx([2, 8], rel=0.05)
 
@@ -127,9 +132,9 @@ def test_folding_scales_the_noise_of_the_cone_device(gates, native):
     state = problem("binary", 1, 1, 1, gates)
     noise = tm.Noise(two_qubit=2e-3, readout=0.03, native=native)
     device = qml.device("tmera.cone", noise=noise)
-    found = tm.measure(*state, device, shots=None, reset=True, mitigation=("readout", "zne"))
-    assert found.raw.value == pytest.approx(tm.energy_density(*state, noise=noise), abs=1e-10)
-    for scale, value, _ in found.scaled:
+    measured = tm.measure(*state, device, shots=None, reset=True, mitigation=("readout", "zne"))
+    assert measured.raw.value == pytest.approx(tm.energy_density(*state, noise=noise), abs=1e-10)
+    for scale, value, _ in measured.scaled:
         louder = tm.Noise(two_qubit=1 - (1 - noise.two_qubit) ** scale, native=native)
         assert value == pytest.approx(tm.energy_density(*state, noise=louder), abs=1e-10)
 
@@ -137,8 +142,8 @@ def test_folding_scales_the_noise_of_the_cone_device(gates, native):
 @pytest.mark.parametrize("name", ["tmera.cone", "lightning.qubit"])
 def test_other_devices_read_the_qubits_before_they_are_reset(symmetric, name):
     state, exact = symmetric
-    found = tm.measure(*state, name, shots=300, mitigation="symmetry", reset=True)
-    assert found.kept == pytest.approx(1) and abs(found.value - exact) < 3.5 * found.stderr
+    measured = tm.measure(*state, name, shots=300, mitigation="symmetry", reset=True)
+    assert measured.kept == pytest.approx(1) and abs(measured.value - exact) < 3.5 * measured.stderr
 
 
 @pytest.mark.slow
@@ -154,8 +159,8 @@ def test_the_error_bar_holds_over_many_seeds(plain, mitigation):
     scores = []
     for _ in range(200):
         results = [rng.multinomial(job.shots, p) / job.shots for job, p in zip(jobs, odds)]
-        found = experiment.estimate(jobs, results)
-        scores.append((found.value - exact) / found.stderr)
+        measured = experiment.estimate(jobs, results)
+        scores.append((measured.value - exact) / measured.stderr)
     assert abs(np.mean(scores)) < 3.5 / np.sqrt(200) and abs(np.std(scores) - 1) < 3 / np.sqrt(400)
 
 
@@ -187,9 +192,9 @@ def test_a_noiseless_machine_keeps_every_shot(model, symmetry, options):
     state = model, ansatz, ansatz.init(seed=1, scale=0.7)
     backend = AerSimulator(max_parallel_threads=1)
     device = qml.device("tmera.qiskit", backend=backend, seed=0)
-    found = tm.measure(*state, device, shots=3000, mitigation="symmetry", **options)
-    assert found.kept == pytest.approx(1) and found.value == pytest.approx(found.raw.value)
-    assert abs(found.value - tm.energy_density(*state)) < 3.5 * found.stderr < 0.25
+    measured = tm.measure(*state, device, shots=3000, mitigation="symmetry", **options)
+    assert measured.kept == pytest.approx(1) and measured.value == pytest.approx(measured.raw.value)
+    assert abs(measured.value - tm.energy_density(*state)) < 3.5 * measured.stderr < 0.25
 
 
 @pytest.mark.slow
@@ -242,15 +247,17 @@ def test_a_solve_follows_the_gradient_of_the_kept_shots():
         return tm.solve(ISING, ansatz, weights, 0, 1, descent, device, **options).weights - weights
 
     options = {"shots": 20_000, "average": "enumerate", "mitigation": ("symmetry", "readout")}
-    found, exact = step(qml.device("tmera.cone", noise=noise, seed=0), **options), step(None)
-    assert np.linalg.norm(found - exact) < 0.07 * np.linalg.norm(exact)
+    actual, exact = step(qml.device("tmera.cone", noise=noise, seed=0), **options), step(None)
+    assert np.linalg.norm(actual - exact) < 0.07 * np.linalg.norm(exact)
 
 
 def test_the_command_line(plain, tmp_path, capsys):
     tm.solve(*plain[0], max_iterations=0).save(path := tmp_path / "state.npz")
     assert main(["measure", str(path), "--mitigation", "zne,readout", "--json"]) == 0
-    found = json.loads(capsys.readouterr().out)
-    assert found["mitigation"] == ["readout", "zne"] and found["raw"]["shots"] < found["shots"]
+    printed = json.loads(capsys.readouterr().out)
+    assert (
+        printed["mitigation"] == ["readout", "zne"] and printed["raw"]["shots"] < printed["shots"]
+    )
     assert main(["export", str(path), "--dialect", "pytket"]) == 0
     assert capsys.readouterr().out.startswith("OPENQASM 2.0;")
 

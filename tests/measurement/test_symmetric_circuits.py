@@ -29,8 +29,8 @@ def problem(symmetry, axis, gates, real, layers=1, **options):
 @pytest.mark.parametrize("form", FORMS[:4], ids=str)
 def test_a_device_measures_the_energy(form, average):
     model, ansatz, weights = problem(*form, layers=2)
-    found = tm.measure(model, ansatz, weights, "tmera.cone", shots=None, average=average)
-    assert found.value == pytest.approx(tm.energy_density(model, ansatz, weights), abs=1e-12)
+    measured = tm.measure(model, ansatz, weights, "tmera.cone", shots=None, average=average)
+    assert measured.value == pytest.approx(tm.energy_density(model, ansatz, weights), abs=1e-12)
 
 
 @pytest.mark.slow
@@ -80,8 +80,8 @@ def test_gates_send_no_more_entangling_operations_than_they_need(symmetry, gates
     model, ansatz, weights = problem(symmetry, "Z", gates, real)
     ops = tm.TrotterTensor(weights, ansatz, 1, 1, range(2)).decomposition()
     assert sum(len(op.wires) == 2 for op in ops) == count
-    found = tm.resources(model, ansatz)
-    assert found.entangling_gates == count * found.two_qubit_gates
+    cost = tm.resources(model, ansatz)
+    assert cost.entangling_gates == count * cost.two_qubit_gates
 
 
 @pytest.mark.parametrize("form", FORMS[:2], ids=str)
@@ -115,8 +115,8 @@ def test_exported_circuits_prepare_the_state(form):
     _, ansatz, weights = problem(*form, layers=2, size=4, charge=1)
     circuit = qiskit.qasm3.loads(tm.to_openqasm(weights, ansatz, [0, 1], reset=False))
     state = qiskit.quantum_info.Statevector(circuit.remove_final_measurements(False))
-    found = reduced(state.reverse_qargs().data, [0, 1])
-    assert distance(found, reduced(statevector(ansatz, weights, 4), [0, 1])) < 1e-10
+    actual = reduced(state.reverse_qargs().data, [0, 1])
+    assert distance(actual, reduced(statevector(ansatz, weights, 4), [0, 1])) < 1e-10
 
 
 @pytest.mark.parametrize("symmetry", ["z2", "u1"])
@@ -125,7 +125,7 @@ def test_pruned_gates_keep_the_state(symmetry, real):
     ansatz = tm.Ansatz("binary", 2, 2, 1, "can", real=real, symmetry=symmetry)
     model, weights = conserving_model(ansatz), ansatz.init(seed=1, scale=1)
     weights[::2, slice(None) if real else slice(1 + (symmetry == "z2"), -2)] = 0
-    found = tm.measure(model, ansatz, weights, "tmera.cone", shots=None)
-    assert found.value == pytest.approx(tm.energy_density(model, ansatz, weights), abs=1e-12)
+    measured = tm.measure(model, ansatz, weights, "tmera.cone", shots=None)
+    assert measured.value == pytest.approx(tm.energy_density(model, ansatz, weights), abs=1e-12)
     few, many = (tm.resources(model, ansatz, weights=w).entangling_gates for w in (weights, None))
     assert few < 0.7 * many

@@ -81,9 +81,9 @@ def test_a_wide_but_shallow_operation_is_split(after):
 def test_classical_shadows_of_a_wide_state():
     observables = [qml.Z(5), qml.X(40) @ qml.Y(41)]
     circuit = state(64, measure=lambda: qml.shadow_expval(observables, seed=1))
-    found = qml.QNode(circuit, qml.device("tmera.cone", seed=0), shots=20_000)(WEIGHTS)
+    actual = qml.QNode(circuit, qml.device("tmera.cone", seed=0), shots=20_000)(WEIGHTS)
     exact = [tm.expval(observable, ANSATZ, WEIGHTS) for observable in observables]
-    assert found == pytest.approx(exact, abs=4 * 3 / np.sqrt(20_000))
+    assert actual == pytest.approx(exact, abs=4 * 3 / np.sqrt(20_000))
 
 
 def test_jit_is_refused_where_it_would_freeze_the_paths():
@@ -130,9 +130,9 @@ def test_copies_and_pickles_give_the_same_energy():
     result, optimizer = tm.solve(MODEL, ANSATZ, max_iterations=1), tm.RiemannianAdamOptimizer()
     things = MODEL, result, optimizer, tm.cone_qnode(MODEL, ANSATZ, "tmera.cone")
     for clone in (copy.deepcopy(things), pickle.loads(pickle.dumps(things))):
-        model, found, _, energy = clone
-        assert energy(found.weights) == pytest.approx(result.energy_density)
-        again = tm.energy_density(model, found.ansatz, found.weights)
+        model, cloned, _, energy = clone
+        assert energy(cloned.weights) == pytest.approx(result.energy_density)
+        again = tm.energy_density(model, cloned.ansatz, cloned.weights)
         assert again == pytest.approx(result.energy_density)
 
 

@@ -37,7 +37,7 @@ def lowest(matrix):
 
 
 def chain_matrix(model, sites):
-    """Return a model on an open chain of so many sites, from its terms on adjacent sites."""
+    """Return a model on an open chain of a given length, from its terms on adjacent sites."""
     total, levels = 0, model.levels
     for support, matrix in model.terms.items():
         for start in range(support[0][0], sites - len(support) + 1, model.cell[0]):
@@ -69,8 +69,8 @@ def test_the_energy_with_a_cell_is_that_of_the_statevector(cell, network, layers
         value(state, matrix, [(site + start) % 12 for site in sites])
         for (sites, matrix), start in itertools.product(terms.items(), range(0, 12, cell))
     )
-    found = tm.energy_density(tm.Model(terms, cell=cell), ansatz, weights)
-    assert found == pytest.approx(total / 12, abs=1e-12)
+    actual = tm.energy_density(tm.Model(terms, cell=cell), ansatz, weights)
+    assert actual == pytest.approx(total / 12, abs=1e-12)
 
 
 @pytest.mark.slow
@@ -157,8 +157,8 @@ def test_fermions_are_those_of_pennylane(cell, width):
     state = statevector(ansatz, weights := ansatz.init(scale=1.0), 8)
     matrix = qml.matrix(qml.jordan_wigner(term(0)), wire_order=range(4))
     total = sum(value(state, matrix, np.arange(j, j + 4) % 8) for j in range(0, 8, cell))
-    found = tm.energy_density(tm.Model(term(10**9), cell=cell), ansatz, weights)
-    assert found == pytest.approx(total / 8, abs=1e-12)
+    actual = tm.energy_density(tm.Model(term(10**9), cell=cell), ansatz, weights)
+    assert actual == pytest.approx(total / 8, abs=1e-12)
 
     observable = term(1) + hop(7, 0, 1j)
     whole = qml.matrix(qml.jordan_wigner(observable), wire_order=range(8))
@@ -241,12 +241,12 @@ def bond_graph(model, size):
 )
 def test_a_lattice_looks_like_pennylanes_from_each_site(lattice, size, theirs, cells):
     periodic = [True, lattice != "ladder"]
-    found = qml.spin.generate_lattice(theirs, cells, periodic, neighbour_order=2)
+    actual = qml.spin.generate_lattice(theirs, cells, periodic, neighbour_order=2)
     for model, order in (
         (tm.models.heisenberg(lattice=lattice), 0),
         (tm.models.j1j2(lattice=lattice), 1),
     ):
-        expected = nx.Graph([edge[:2] for edge in found.edges if edge[2] <= order])
+        expected = nx.Graph([edge[:2] for edge in actual.edges if edge[2] <= order])
         graph, radius = bond_graph(model, size), 2 - order
         for site in list(graph)[:: len(graph) // 4]:
             near = nx.ego_graph(graph, site, radius), nx.ego_graph(expected, 0, radius)

@@ -18,7 +18,7 @@ def test_rates_are_checked_and_printed():
 
 
 def target(*extra):
-    found = Target(num_qubits=5)
+    backend_target = Target(num_qubits=5)
     pairs = [(k, k + 1) for k in range(4)]
     for gate, errors in [
         (CZGate(), dict(zip(pairs, [3e-3, 6e-3, 9e-3, 1.0]))),
@@ -28,8 +28,10 @@ def target(*extra):
         (Reset(), {(0,): None}),
         *extra,
     ]:
-        found.add_instruction(gate, {q: InstructionProperties(error=e) for q, e in errors.items()})
-    return found
+        backend_target.add_instruction(
+            gate, {q: InstructionProperties(error=e) for q, e in errors.items()}
+        )
+    return backend_target
 
 
 def test_a_calibration_gives_its_medians_as_probabilities_of_depolarising():

@@ -91,11 +91,11 @@ def test_a_repeated_layer_is_the_limit_of_many():
     assert energy == pytest.approx(tm.energy_density(model, *deep, noise=NOISE), abs=1e-10)
     check_gradient(model, ansatz, weights, NOISE, gradient)
     for average in (False, True):
-        found, expected = (
+        actual, expected = (
             tm.correlator(qml.Y(0), [5], *state, average, connected=True, noise=NOISE)
             for state in ((ansatz, weights), deep)
         )
-        assert found == pytest.approx(expected, abs=1e-10)
+        assert actual == pytest.approx(expected, abs=1e-10)
 
 
 @pytest.mark.parametrize(
@@ -106,8 +106,8 @@ def test_observables(network, layers, size, sites):
     _, ansatz, weights = pruned_problem(network, layers, 2, 1, "can")
     rho, matrix = states_of(ansatz, weights, NOISE, size)(wires_of(sites, size)), hermitian(4)
     assert np.allclose(tm.density_matrix(sites, ansatz, weights, noise=NOISE), rho, 0, 1e-10)
-    found = tm.expval({tuple(sites): matrix}, ansatz, weights, noise=NOISE)
-    assert found == pytest.approx(np.trace(matrix @ rho).real, abs=1e-10)
+    actual = tm.expval({tuple(sites): matrix}, ansatz, weights, noise=NOISE)
+    assert actual == pytest.approx(np.trace(matrix @ rho).real, abs=1e-10)
     p = np.linalg.eigvalsh(rho)
     assert tm.entropy(sites, ansatz, weights, noise=NOISE) == pytest.approx(-p @ np.log(p))
 

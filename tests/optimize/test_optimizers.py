@@ -34,9 +34,9 @@ def test_the_line_search_meets_the_wolfe_conditions(length):
         return Sample([], np.cosh(t / 10 - 1), np.array([np.sinh(t / 10 - 1) / 10]))
 
     start = along(0)
-    t, found = wolfe_search(along, start, np.ones(1), length, 0.1, 0.9, 1e-16)
-    assert found.value <= start.value + 0.1 * t * start.gradient[0]
-    assert found.gradient[0] >= 0.9 * start.gradient[0]
+    t, sample = wolfe_search(along, start, np.ones(1), length, 0.1, 0.9, 1e-16)
+    assert sample.value <= start.value + 0.1 * t * start.gradient[0]
+    assert sample.gradient[0] >= 0.9 * start.gradient[0]
 
 
 @pytest.mark.parametrize("packed", [False, True])

@@ -80,8 +80,8 @@ def test_a_cell_on_a_plane_keeps_the_users_coordinates(width):
             wires = [(a + x) % 4 * 2 + (b + y) % 2 for a, b in sites]
             total += np.trace(matrix @ reduced(state, wires)).real
     assert result.energy_density == pytest.approx(total / 8)
-    found = tm.expval(qml.Hermitian(hermitian(2), [(2, 1)]), result.ansatz, result.weights)
-    assert found == pytest.approx(np.trace(hermitian(2) @ reduced(state, [5])).real)
+    actual = tm.expval(qml.Hermitian(hermitian(2), [(2, 1)]), result.ansatz, result.weights)
+    assert actual == pytest.approx(np.trace(hermitian(2) @ reduced(state, [5])).real)
 
 
 @pytest.mark.slow
@@ -193,8 +193,8 @@ def test_a_plane_that_was_found_is_saved(tmp_path):
     result = tm.solve(model, ansatz, max_iterations=0)
     for saved in (result, replace(result, model=model)):
         saved.save(tmp_path / "state")
-        found = tm.energy_density(tm.load(tmp_path / "state").model, ansatz, result.weights)
-        assert found == pytest.approx(result.energy_density)
+        actual = tm.energy_density(tm.load(tmp_path / "state").model, ansatz, result.weights)
+        assert actual == pytest.approx(result.energy_density)
 
 
 @pytest.mark.slow

@@ -57,15 +57,15 @@ def test_the_grover_operator_keeps_its_phase():
     "sentence", [{"XY": -0.7}, {"XY": 0.7, "ZI": -1.1, "YY": -0.2}, {"IXZ": 1.0, "YYI": -0.5}]
 )
 def test_both_encodings_hold_the_term(encode, sentence):
-    count, found = len(next(iter(sentence))), encode(sentence)
+    count, actual = len(next(iter(sentence))), encode(sentence)
     prepare = qml.QubitUnitary(expm(1j * hermitian(2**count)), range(count))
     term = qml.dot(sentence.values(), [qml.pauli.string_to_pauli_word(word) for word in sentence])
     tapes = [
         qml.tape.QuantumScript([prepare], [qml.expval(term)]),
-        qml.tape.QuantumScript([prepare, *found.ops], [qml.probs(count)]),
+        qml.tape.QuantumScript([prepare, *actual.ops], [qml.probs(count)]),
     ]
     exact, probabilities = qml.execute(tapes, qml.device("default.qubit"))
-    assert found.offset + found.span * probabilities[1] == pytest.approx(exact, abs=1e-12)
+    assert actual.offset + actual.span * probabilities[1] == pytest.approx(exact, abs=1e-12)
 
 
 def test_the_cheaper_encoding_is_chosen():

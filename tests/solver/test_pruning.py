@@ -58,7 +58,7 @@ def test_a_bad_machine_gets_the_best_product_state(model, options, product):
 @pytest.mark.slow
 def test_a_nearly_perfect_machine_gets_no_less_than_the_noiseless_optimum():
     model, ansatz, noise = random_model(1), tm.Ansatz("binary", 1, 1, 1), tm.Noise(1e-9)
-    clean, result = (tm.solve(model, ansatz, noise=own) for own in (None, noise))
+    clean, result = (tm.solve(model, ansatz, noise=each) for each in (None, noise))
     assert result.status == "converged"
     assert (
         result.energy_density

@@ -34,14 +34,14 @@ def test_each_point_starts_from_its_neighbour_and_keeps_its_best(solves, tmp_pat
     options = {"max_iterations": 20, "csv": tmp_path / "t.csv", "save": tmp_path / "out"}
     results = tm.scan(tm.models.ising, VALUES, ANSATZ, **options)
     descents = [descent for descent, _ in solves]
-    found = [descent.result() for descent in descents]
-    assert [r.model.name for r in found] == [f"ising(g={g:g})" for g in VALUES + VALUES[1::-1]]
-    for descent, before in zip(descents[1:], found):
+    solved = [descent.result() for descent in descents]
+    assert [r.model.name for r in solved] == [f"ising(g={g:g})" for g in VALUES + VALUES[1::-1]]
+    for descent, before in zip(descents[1:], solved):
         assert np.array_equal(descent.start, before.weights)
     rows = csv.DictReader((tmp_path / "t.csv").read_text().splitlines())
     for index, (result, row) in enumerate(zip(results, rows, strict=True)):
         assert result.energy_density == min(
-            r.energy_density for r in found if r.model is result.model
+            r.energy_density for r in solved if r.model is result.model
         )
         assert (float(row["value"]), float(row["energy_density"])) == (
             VALUES[index],
@@ -61,7 +61,7 @@ def test_several_starts_give_the_best_on_one_blas_thread_each(solves):
 
 
 def fail_at(count, error, monkeypatch):
-    """Let the solve after so many others raise an error."""
+    """Let a given number of solves succeed, and the next raise an error."""
     begin, calls = turns.Stepper.begin, itertools.count()
 
     def failing(stepper):

@@ -21,8 +21,8 @@ def ring(sites, *terms):
 
 
 def lowest(operator, ansatz, wires):
-    found, basis = charges(ansatz, wires)
-    inside = basis[:, found == ansatz.charge]
+    sectors, basis = charges(ansatz, wires)
+    inside = basis[:, sectors == ansatz.charge]
     return np.linalg.eigvalsh(inside.conj().T @ qml.matrix(operator, range(wires)) @ inside)[0]
 
 

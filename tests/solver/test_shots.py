@@ -31,7 +31,7 @@ def scan(**options):
 
 
 def failing(calls):
-    """Return a device that fails after so many batches."""
+    """Return a device that fails after a given number of batches."""
     device, count = lightning(), itertools.count()
     execute = device.execute
 

@@ -243,8 +243,8 @@ def test_gradients_of_a_users_own_gates_and_through_a_control(method):
 
     args = qml.numpy.array(0.7), qml.numpy.array(ansatz.init(5, 1.0))
     expected = qml.grad(qml.QNode(circuit, qml.device("default.qubit")))(*args)
-    found = qml.grad(qml.QNode(circuit, qml.device("lightning.qubit"), diff_method=method))(*args)
-    assert abs(found[0] - expected[0]) < 1e-9 and abs(found[1] - expected[1]).max() < 1e-9
+    actual = qml.grad(qml.QNode(circuit, qml.device("lightning.qubit"), diff_method=method))(*args)
+    assert abs(actual[0] - expected[0]) < 1e-9 and abs(actual[1] - expected[1]).max() < 1e-9
 
 
 def test_pauli_shift_as_a_transform_of_a_qnode():
