@@ -235,9 +235,9 @@ class Ansatz:
         if lattice != (self.size, self.periodic):
             other, moved = _moved(self, weights, changes)
             return other, parametrisation_of(other).perturb(moved, rng, noise) if noise else moved
-        if "gates" in changes:
+        if "gates" in changes and self.symmetry != "su2":
             old, weights = self.convert(weights, changes.pop("gates"))
-        else:
+        else:  # Partial swaps have the same angles, whichever gates they are sent as.
             old, weights = self, parametrisation_of(self).check(weights)
         source, new = parametrisation_of(old), replace(old, **changes)
         fewer_qubits = any(a < b for a, b in zip(new.qubits, source.layout.qubits))

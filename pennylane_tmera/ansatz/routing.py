@@ -27,8 +27,8 @@ NEEDS_SWAPS = (
     "gates='can' or gates='full'."
 )
 CHARGE_MOVES = (
-    "grow keeps the state, but the larger ansatz spreads its charge in another way. Grow with "
-    "charge=0, or solve with the larger ansatz from its own start."
+    "grow keeps the state, but the larger ansatz spreads its charge in another way. Solve with "
+    "the larger ansatz from its own start."
 )
 #: A SWAP has determinant −1. This rotation does the same, if the first qubit is in |0⟩.
 _REAL_SHIFT = SWAP * [1, 1, -1, 1]

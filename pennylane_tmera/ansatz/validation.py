@@ -188,7 +188,8 @@ def _check_partial_swaps(gates: str, real: bool, axis: str) -> None:
     if gates in ("xx", "full"):
         raise ValueError(
             f"symmetry='su2' has partial swaps for its gates, got gates={gates!r}. Leave out "
-            "gates, or pass 'cnot' to send them as CNOTs."
+            "gates, or pass 'cnot' to send them as CNOTs. For the same state in ordinary gates, "
+            "use ansatz.convert."
         )
     if real:
         raise ValueError(

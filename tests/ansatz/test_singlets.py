@@ -107,6 +107,8 @@ def test_no_site_of_an_infinite_chain_has_a_moment():
     [
         (singlets("binary", 3, 2, 1, size=8, charge=1), {"steps": 3, "homogeneous": False}),
         (singlets("binary", 1, 2, 1, size=8), {"layers": 3}),
+        (singlets("binary", 2, 2, 1, size=6), {"gates": "cnot"}),
+        (singlets("binary", 3, 2, 1, "cnot", size=8, charge=1), {"gates": "can", "steps": 2}),
         (singlets("binary", 2, 2, 2, size=8, disentanglers=False), {"disentanglers": True}),
         (singlets("binary", 3, 2, 2, size=8, charge=1), {"bond_qubits": 4}),
         (singlets("binary", 2, 2, 1, size=8), {"layers": 3, "bond_qubits": 4, "pairs": "random"}),
@@ -121,6 +123,7 @@ def test_growth_keeps_the_state_and_the_symmetry(ansatz, changes):
     weights = ansatz.init(seed=1, scale=1.0)
     larger, grown = ansatz.grow(weights, **changes)
     assert (larger.symmetry, grown.shape) == ("su2", larger.shape)
+    assert larger.gates == changes.get("gates", ansatz.gates)
     assert abs(np.vdot(state_of(ansatz, weights), state_of(larger, grown))) == pytest.approx(1)
 
 
@@ -144,6 +147,13 @@ def test_any_size_has_its_spin_and_grows_and_converts(lattice, periodic, shared,
     changes = {"bond_qubits": 4, "homogeneous": False, "layers": layers + 1}
     for other in (ansatz.grow(weights, **changes), ansatz.convert(weights, "unitary")):
         assert abs(np.vdot(state, state_of(*other))) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("lattice", [{}, {"size": 6}])
+def test_growth_refuses_gates_that_would_lose_the_symmetry(lattice):
+    ansatz = singlets("binary", 2, 2)
+    with pytest.raises(ValueError, match=r"got gates='full'.*use ansatz\.convert"):
+        ansatz.grow(ansatz.init(), gates="full", **lattice)
 
 
 def test_growth_refuses_a_spin_that_shared_tensors_cannot_pass_down():
