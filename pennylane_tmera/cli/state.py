@@ -8,6 +8,7 @@ from typing import Any
 from .. import _checks
 from ..ansatz.ansatz import Ansatz
 from ..ansatz.parametrisation import Weights
+from ..ansatz.validation import read_group
 from ..geometry.catalogue import NETWORKS
 from ..models.finite import FiniteModel
 from ..models.model import Model
@@ -58,7 +59,7 @@ def _ansatz(model: Model, args: Namespace) -> Ansatz:
     if isinstance(model, FiniteModel):
         lattice = ("size", "periodic", "scale_invariant")
         refuse(args, lattice, "does not go with a finite Hamiltonian's sites")
-        if model.particles is not None and (args.symmetry or "u1").strip().lower() != "u1":
+        if model.particles is not None and read_group(args.symmetry) not in (None, "u1"):
             refuse(args, ("symmetry",), "does not go with --particles, which implies u1")
     network = args.network and _checks.choice("--network", args.network, NETWORKS)
     options = given(args, *_GROWING, "periodic", "scale_invariant", *_SYMMETRY)

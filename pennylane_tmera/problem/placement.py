@@ -298,6 +298,13 @@ def _check_particles(model: FiniteModel, ansatz: Ansatz) -> None:
     count, lattice = model._site_count, lattice_of(ansatz)
     ones = {"u1": count // 2 + ansatz.charge, "su2": int(count / 2 - ansatz.charge)}
     is_padded = lattice.network_qubits > lattice.qubit_count
+    if ansatz.symmetry == "su2" and ones["su2"] != model.particles:
+        spin = count / 2 - model.particles
+        remedy = f"Pass charge={spin:g}, or use" if spin >= 0 else "Use"
+        raise ValueError(
+            f"particles={model.particles} means Sᶻ = {spin:g}, but symmetry='su2' with charge="
+            f"{ansatz.charge} has Sᶻ = {count / 2 - ones['su2']:g}. {remedy} symmetry='u1'."
+        )
     if ones.get(ansatz.symmetry or "") != model.particles or ansatz.axis != "Z" or is_padded:
         raise ValueError(
             f"particles={model.particles} needs an ansatz with symmetry='u1', charge="

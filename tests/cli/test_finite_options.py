@@ -10,12 +10,14 @@ import pennylane_tmera as tm
 
 
 @pytest.mark.slow
-def test_a_ring_of_fermions_fills_its_lowest_orbitals(tmera):
+@pytest.mark.parametrize("option", ["", "--symmetry 'U(1)'"])
+def test_a_ring_of_fermions_fills_its_lowest_orbitals(tmera, option):
     hops = [f"-1 [{j}^ {(j + 1) % 4}] + -1 [{(j + 1) % 4}^ {j}]" for j in range(4)]
     Path("ring.txt").write_text("\n".join([*hops, "0.7 [0^ 0]"]))
     matrix = np.diag([0.7, 0, 0, 0]) - np.roll(np.eye(4), 1, 0) - np.roll(np.eye(4), 1, 1)
     line = "solve --hamiltonian-file ring.txt --particles 3 --gates full --starts 3 --json"
-    assert tmera(line)["total_energy"] == pytest.approx(np.linalg.eigvalsh(matrix)[:3].sum())
+    energy = tmera(f"{line} {option}")["total_energy"]
+    assert energy == pytest.approx(np.linalg.eigvalsh(matrix)[:3].sum())
 
 
 @pytest.mark.slow

@@ -1,10 +1,12 @@
 """Solves with SU(2): the lowest state of each total spin, pruning, files and the command line."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pennylane as qml
 import pytest
+from reference import statevector
 
 import pennylane_tmera as tm
 from pennylane_tmera.cli import main
@@ -41,6 +43,20 @@ def test_a_solve_finds_the_lowest_state_of_a_total_spin(sites, periodic, couplin
     ansatz = tm.Ansatz("binary", 3, 4, 4, symmetry="su2", charge=spin, **lattice)
     energy = sites * tm.solve(operator, ansatz, max_iterations=200).energy_density
     assert -1e-10 < energy - lowest_with_spin(operator, sites, spin) < 0.01
+
+
+@pytest.mark.parametrize(
+    ("sites", "particles", "spin"), [(6, 2, 1), (5, 1, 1.5), (6, 4, None), (5, 3, None)]
+)
+def test_a_number_of_ones_is_refused_with_the_spin_that_has_it(sites, particles, spin):
+    model = tm.FiniteModel(qml.spin.heisenberg("chain", [sites]), particles=particles)
+    ansatz = tm.Ansatz("binary", 3, 2, 1, size=sites, homogeneous=False, symmetry="su2")
+    with pytest.raises(ValueError, match=f"Pass charge={spin}," if spin else "Use symmetry='u1'"):
+        tm.fit_ansatz(model, ansatz)
+    if spin:
+        fitted = tm.fit_ansatz(model, replace(ansatz, charge=spin))
+        state = statevector(fitted, fitted.init(scale=1.0), sites)
+        assert {int(k).bit_count() for k in np.flatnonzero(abs(state) > 1e-12)} == {particles}
 
 
 @pytest.mark.slow
