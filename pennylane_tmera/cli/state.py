@@ -13,7 +13,7 @@ from ..geometry.catalogue import NETWORKS
 from ..models.finite import FiniteModel
 from ..models.model import Model
 from ..problem.coordinates import lattice_of
-from ..solver.default_ansatz import default_ansatz, size_in_blocks
+from ..solver.default_ansatz import SYMMETRY_ARGUMENTS, default_ansatz, size_in_blocks
 from ..solver.result import Result
 from .options import flag, given, refuse
 
@@ -22,26 +22,25 @@ _GROWING = (
     *("layers", "bond_qubits", "steps", "gates", "pairs"),
     *("disentanglers", "homogeneous", "real"),
 )
-_SYMMETRY = ("symmetry", "axis", "charge")
-_FIXED = ("network", "size", "periodic", "scale_invariant", *_SYMMETRY)
+_FIXED = ("network", "size", "periodic", "scale_invariant", *SYMMETRY_ARGUMENTS)
 
-#: The options that ask for a search, and those that need an ansatz without describing one.
+#: The options that ask for a search, and those that rule one out although they describe no ansatz.
 _SEARCHING = ("qubits", "max_seconds", "noise", "max_cnots")
-_SETTLING = ("start", "device", "penalty")
+_NEEDING_ANSATZ = ("start", "device", "penalty")
 
 
 def state_of(
     model: Model, args: Namespace, start: Result | None
 ) -> tuple[Ansatz | None, Weights | None]:
     """Return the ansatz unless the solver is to find it, and the weights to start from if any."""
-    settling: tuple[str, ...] = (*_SETTLING, *_GROWING, *_FIXED)
+    fixing: tuple[str, ...] = (*_NEEDING_ANSATZ, *_GROWING, *_FIXED)
     if given(args, "qubits", "max_cnots"):  # Such a search can keep to a symmetry.
-        settling = tuple(name for name in settling if name != "symmetry")
+        fixing = tuple(name for name in fixing if name != "symmetry")
     if given(args, "qubits"):
-        refuse(args, settling, "needs a fixed ansatz, and --qubits lets the solver choose one")
+        refuse(args, fixing, "needs a fixed ansatz, and --qubits lets the solver choose one")
     if start is not None:
         return _grown(start, args)
-    searching = given(args, *_SEARCHING) and not given(args, *settling)
+    searching = given(args, *_SEARCHING) and not given(args, *fixing)
     return None if searching else _ansatz(model, args), None
 
 
@@ -62,12 +61,12 @@ def _ansatz(model: Model, args: Namespace) -> Ansatz:
         if model.particles is not None and read_group(args.symmetry) not in (None, "u1"):
             refuse(args, ("symmetry",), "does not go with --particles, which implies u1")
     network = args.network and _checks.choice("--network", args.network, NETWORKS)
-    options = given(args, *_GROWING, "periodic", "scale_invariant", *_SYMMETRY)
+    options = given(args, *_GROWING, "periodic", "scale_invariant", *SYMMETRY_ARGUMENTS)
     return default_ansatz(model, network, args.size, **options)
 
 
 def _grown(start: Result, args: Namespace) -> tuple[Ansatz, Weights]:
-    """Return a saved state in the ansatz that the options make of its own."""
+    """Return a saved state, grown to the ansatz that the options describe."""
     ansatz, asked = start.ansatz, given(args, *_GROWING, *_FIXED)
     if args.size is not None:
         asked["size"] = size_in_blocks(args.size, ansatz.site_qubits // lattice_of(ansatz).width)

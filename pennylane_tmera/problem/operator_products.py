@@ -86,10 +86,8 @@ class OperatorProduct(NamedTuple):
                 sites = tuple(sorted(set(support).union(*met)))
                 check_size(len(sites), side)
                 earlier = [embed(matrices.pop(other), other, sites, side) for other in met]
-                support, matrix = (
-                    sites,
-                    reduce(np.matmul, [*earlier, embed(matrix, support, sites, side)]),
-                )
+                matrix = reduce(np.matmul, [*earlier, embed(matrix, support, sites, side)])
+                support = sites
             matrices[support] = matrix
             owners.update(dict.fromkeys(support, support))
         (sites, matrix), *others = sorted(matrices.items(), key=lambda item: item[0])
@@ -121,16 +119,15 @@ def read_products(observable: Any, lattice: UserLattice) -> list[OperatorProduct
                 stacklevel=3,
             )
     matrices = (factor.matrix for product in products for factor in product.factors)
-    if not all(
-        np.isfinite(x).all() for x in (np.array([w.coefficient for w in products]), *matrices)
-    ):
+    coefficients = np.array([product.coefficient for product in products])
+    if not all(np.isfinite(array).all() for array in (coefficients, *matrices)):
         raise ValueError("observable must be finite, got NaN or infinity. Check its coefficients.")
     # A constant sits on a qubit that is in use, where it widens no cone and crosses no edge.
     used = (factor.qubits[0] for product in products for factor in product.factors)
     one = LocalFactor((next(used, (lattice.first_site, 0)),), np.eye(2))
-    return [
-        product if product.factors else product._replace(factors=(one,)) for product in products
-    ] or [OperatorProduct(0, (one,))]
+    if not products:
+        return [OperatorProduct(0, (one,))]
+    return [product._replace(factors=product.factors or (one,)) for product in products]
 
 
 def sites_of(products: Iterable[OperatorProduct]) -> Sites:

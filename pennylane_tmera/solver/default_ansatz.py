@@ -20,7 +20,7 @@ from ..problem.placement import check_dimension, energy_observable
 _CHAIN_WIDTH, _PLANE_WIDTH = 9, 16
 #: The layers of a chain span this many sites.
 _SPAN = 64
-_SYMMETRY = ("symmetry", "axis", "charge")
+SYMMETRY_ARGUMENTS = ("symmetry", "axis", "charge")
 
 
 def default_ansatz(
@@ -58,9 +58,9 @@ def default_ansatz(
     size = size_in_blocks(size, block)
     if size:
         layers = _layers_on(size, given.get("periodic", True), chosen, layers)
-    symmetry = {name: given.pop(name) for name in _SYMMETRY if name in given}
+    symmetry = {name: given.pop(name) for name in SYMMETRY_ARGUMENTS if name in given}
     if geometry.symmetry and not symmetry:
-        symmetry = {name: getattr(geometry, name) for name in _SYMMETRY}
+        symmetry = {name: getattr(geometry, name) for name in SYMMETRY_ARGUMENTS}
     options: dict[str, Any] = {"layers": layers, "bond_qubits": qubits, "steps": steps} | given
     if is_finite:  # Its size is still to be found, and then it is heterogeneous anyway.
         options.pop("homogeneous", None)

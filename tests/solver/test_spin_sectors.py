@@ -111,8 +111,8 @@ def test_a_saved_state_keeps_its_meaning():
 
 @pytest.mark.slow
 def test_the_search_finds_singlets_and_keeps_to_them_on_request():
-    found = tm.solve(MODEL, qubits=8, max_iterations=600)
-    assert found.ansatz.symmetry == "su2"
+    searched = tm.solve(MODEL, qubits=8, max_iterations=600)
+    assert searched.ansatz.symmetry == "su2"
     models = [tm.models.j1j2(0.5), tm.models.j1j2(0.45)]
     results = tm.scan(models.__getitem__, [0, 1], qubits=8, symmetry="SU(2)", max_iterations=150)
     assert [result.ansatz.symmetry for result in results] == ["su2", "su2"]

@@ -21,7 +21,7 @@ _COMMENT = re.compile(rf"(?:#(?!{SPREADSHEET_ERROR})|//(?!\s*+[0-9(])).*")
 _PREFIX = re.compile(
     r"(?i)[\s\"',;]*+(?:sep=.|(?:Qubit|Fermion)Operator:|(?:h|ham|hamiltonian)\s*+=)"
 )
-#: What a title does not have, since a mistyped term might.
+#: Signs that a line is a mistyped term, and so must not be skipped as a title.
 _LIKE_A_TERM = re.compile(
     r"""(?ix)
     ^[\s"',;]*+ (?: [-+(] | \d*+[.,]\d | \d++\s++\w++\W*$ )  # A coefficient
@@ -121,11 +121,11 @@ def _refuse_columns(rows: list[tuple[str, list[Token]]], header: str) -> None:
         doubt = "may begin with the number of its row"
         raise Unreadable(row[0].line, line, f"{doubt}. Remove that, or save the table as CSV")
     for line, row in rows:
-        if reason := _doubt_about(row):
+        if reason := _ambiguity_of(row):
             raise Unreadable(row[0].line, line, reason)
 
 
-def _doubt_about(row: list[Token]) -> str | None:
+def _ambiguity_of(row: list[Token]) -> str | None:
     kinds = [token.kind for token in row]
     if set(kinds) == {"-"}:
         return "may be a rule, or the sign of the next term. Remove it, or move it there"

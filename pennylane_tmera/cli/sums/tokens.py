@@ -39,7 +39,7 @@ _SITES = re.compile(rf"(?:{_SITE.pattern})(?:,(?:{_SITE.pattern}))*+|")
 
 #: The small x of "2x3 Z0" and "2 x 3 Z0", where the Pauli matrices are capitals.
 _TIMES = r"(?:(?<=[0-9])x|(?<=[0-9] )x )[1-9][0-9]*+(?= *+[*XYZ])"
-#: What looks like something that it is not, with the reason and the remedy.
+#: Patterns that would be misread as valid tokens, each with the reason and the remedy.
 _TRAPS = {
     r"[0-9][0-9.]{0,30},[0-9]+": "has a comma within a number. Write decimals with a point, as in "
     "0.5, and thousands with no separator",

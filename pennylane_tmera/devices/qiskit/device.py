@@ -85,14 +85,14 @@ class QiskitDevice(qml.devices.Device):
         retries: int = 3,
         journal: str | os.PathLike[str] | None = None,
     ) -> None:
-        way = provider(backend, sampler)
+        service = provider(backend, sampler)
         super().__init__(wires=wires, shots=shots)
-        self.backend, self._rng = way.backend, _checks.generator(seed)
+        self.backend, self._rng = service.backend, _checks.generator(seed)
         level = _checks.integer("optimization_level", optimization_level, 0, 3)
         retries = _checks.integer("retries", retries, 0)
         entries = None if journal is None else Journal(journal)
         self._chip = Chip(self.backend, level, int(self._rng.integers(2**31)), entries)
-        self._dispatcher = Dispatcher(way, retries, entries)
+        self._dispatcher = Dispatcher(service, retries, entries)
         self.num_qubits = self.backend.num_qubits
         # Qiskit's StatevectorSampler draws the outcome of a reset once for all shots.
         pure = type(sampler).__name__ == "StatevectorSampler"
@@ -138,9 +138,8 @@ class QiskitDevice(qml.devices.Device):
         """Run preprocessed circuits."""
         bits = [measurements.columns(tape) for tape in circuits]
         requests = self._requests(circuits, bits)
-        samples = dict(
-            zip(requests, self._dispatcher.run(list(requests.values()), self._rng, self._track))
-        )
+        rows = self._dispatcher.run(list(requests.values()), self._rng, self._track)
+        samples = dict(zip(requests, rows))
         results = [measurements.results(t, bits[k], samples[k]) for k, t in enumerate(circuits)]
         if self.tracker.active:
             self.tracker.update(batches=1)

@@ -123,9 +123,8 @@ class Chip:
                 f"This circuit needs {count + len(taken)} qubits, and only {len(self._working)} of "
                 "the backend's work. Use resets, or a smaller ansatz."
             )
-        return sorted(free, key=lambda qubit: reported_error(self.target, MEASURE, (qubit,)))[
-            :count
-        ]
+        free.sort(key=lambda qubit: reported_error(self.target, MEASURE, (qubit,)))
+        return free[:count]
 
     def _gates(self, shape: tuple[Move, ...], placed: Placed) -> int:
         """Return the entangling gates that a move takes."""
@@ -179,7 +178,7 @@ class Chip:
             yield route + [Placed(k, (place[shape[k].qubits[0]],)) for k in final]
 
     def _usable(self, qubits: int) -> Any:
-        """Return a connected part of the chip that is large enough, with as few poor couplers."""
+        """Return a large enough connected part of the chip, without poor couplers if possible."""
         errors = {edge: self._pair_error(edge) for edge in self._coupling.get_edges()}
         for worst in (min(_POOR * statistics.median(errors.values() or [0]), 0.5), 0.5):
             graph = nx.Graph([edge for edge, error in errors.items() if error <= worst])

@@ -143,7 +143,8 @@ def _common_basis(
         x, y = (round(pauli.get(axis, 0.0)) for axis in "XY")
         if x or y:
             across.append(qubit)
-            gates += [qml.RZ(-math.atan2(y, x), wires[qubit])] * (x != 1)
+            if x != 1:
+                gates.append(qml.RZ(-math.atan2(y, x), wires[qubit]))
     for qubit in across[:-1]:
         gates += [qml.CNOT([wires[qubit], wires[across[-1]]]), qml.RY(-np.pi / 2, wires[qubit])]
     return gates, tuple(across)

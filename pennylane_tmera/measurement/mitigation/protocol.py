@@ -31,6 +31,7 @@ _CALIBRATION_SPREAD = 0.4
 #: The fewest shots of a calibration circuit, and of one that must keep some with the right parity.
 _FEWEST_CALIBRATING, _FEWEST_CHECKED = 20, 40
 _NO_CIRCUIT = Blueprint((), 0, ())
+#: The step in a readout rate by which its error is propagated, as a finite difference.
 _STEP = 1e-6
 
 
