@@ -1,6 +1,7 @@
 """Correlators of any two operators, strings and fermions, against statevectors."""
 
 import math
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -90,7 +91,7 @@ def test_a_string_of_spins_one_and_a_projector():
     _, ansatz, weights = problem("binary", 2, 2, size=8, site_qubits=2)
     state, factors = statevector(ansatz, weights, 16), reflections(range(1, 8), 3)
     padded = [(site, np.pad(matrix, (0, 1))) for site, matrix in factors]
-    assert tm.expval(as_term(factors), ansatz, weights) == pytest.approx(
+    assert tm.expval(as_term(factors), replace(ansatz, levels=3), weights) == pytest.approx(
         value(state, padded, 4).real
     )
     empty = qml.Projector([0] * 13 + [1], range(14))
