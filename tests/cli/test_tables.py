@@ -116,3 +116,32 @@ def test_a_title_with_a_number_is_not_skipped_in_silence():
 def test_a_table_or_a_title_that_may_mean_another_sum_is_refused(text, line):
     with pytest.raises(ValueError, match=f"^h.txt, line {line}: "):
         read(text)
+
+
+@pytest.mark.parametrize(
+    "cell", ["-1,234,567.125", "-1.234.567,125", "-1\u00a0234\u00a0567,125", "-1'234'567.125"]
+)
+@pytest.mark.parametrize("row", ["{};X0 X1", '"{}",X0 X1', "X0 X1\t{}"])
+def test_thousands_are_read_where_decimals_follow(row, cell):
+    assert_same(read(row.format(cell)), -1234567.125 * X(0) @ X(1))
+
+
+@pytest.mark.parametrize(
+    "cell", ["1,234", "1 234", "1,234,5", "1.234.567", "1,23.5", "1,234.567,5"]
+)
+def test_thousands_are_refused_where_they_are_in_doubt(cell):
+    with pytest.raises(ValueError, match="line 1"):
+        read(f"{cell};X0 X1")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "term\tcoefficient\tnote\nZ0\t0.5\t**field**\nX0 X1\t-1.25\t- see above",
+        "note\tterm\tcoefficient\nNa+\tZ0\t0.5\nCl-\tX0 X1\t-1.25",
+        "term\tcoefficient\nZ0\t+ 0.5\nX0 X1\t- 1.25",
+        "sign\tcoefficient\tterm\n+\t0.5\tZ0\n-\t1.25\tX0 X1",
+    ],
+)
+def test_under_a_header_a_tab_beside_a_sign_separates_cells(text):
+    assert_same(read(text), PAIR)

@@ -28,8 +28,12 @@ _QUALIFIER = re.compile(r"plus|minus|true|false|yes|no|on|off|[mkµu]?ev|[kmgt]?
 _CONJUGATE = re.compile(r"(?i)\b[hc]\. ?c\b")
 #: A point or a comma that may separate either decimals or thousands.
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+#: A number with decimals, whose thousands are set apart by another sign.
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")
 #: A tab beside a sign, which only spaces out a formula.
 _SPACING_TAB = re.compile(r"[-+*/^] *+\t|\t *+(?:[*/^]|[-+]\s)")
+#: Under a header, tabs separate cells unless a sign stands alone between them.
+_LONE_SIGN = re.compile(r"(?:^|\t) *+[-+*/^] *+\t(?=\s*+\S)")
 _MOST_COLUMNS = 100
 _COMMA = (
     "has a comma within a number, or between two. Write decimals with a point, and head an index "
@@ -61,10 +65,11 @@ def delimiter_of(lines: list[str]) -> str | None:
 
 def formulas(lines: list[str], header: str, delimiter: str) -> Iterator[tuple[int, str]]:
     """Yield each row's line number and formula. The lines of the header and title are blank."""
-    rows = list(_rows(lines, delimiter))
     names = [name.lower() for row in _rows([header], delimiter) for name in row.cells]
+    is_headed = len(names) > 1 and any(map(_SUM_HEADER.fullmatch, names))
+    rows = list(_rows(lines, delimiter, is_headed))
     width = max((len(row.cells) for row in rows), default=0)
-    if len(names) > 1 and any(map(_SUM_HEADER.fullmatch, names)):
+    if is_headed:
         for row in rows:
             if any(row.cells[len(names) :]):
                 row.refuse("has more cells than its header. Write decimals with a point")
@@ -78,9 +83,10 @@ def formulas(lines: list[str], header: str, delimiter: str) -> Iterator[tuple[in
         yield row.line, _formula(row, cells, delimiter)
 
 
-def _rows(lines: list[str], delimiter: str) -> Iterator[_Row]:
+def _rows(lines: list[str], delimiter: str, is_headed: bool = False) -> Iterator[_Row]:
     """Yield the rows that are not blank. A site such as ``X(0, 1)`` needs no quotes."""
-    spaced = (line.replace("\t", " ") if _SPACING_TAB.search(line) else line for line in lines)
+    spacing = _LONE_SIGN if is_headed and delimiter == "\t" else _SPACING_TAB
+    spaced = (line.replace("\t", " ") if spacing.search(line) else line for line in lines)
     reader = csv.reader(
         (f"{line}\n" for line in spaced), delimiter=delimiter, skipinitialspace=True
     )
@@ -114,7 +120,14 @@ def _rejoined(pieces: list[str], delimiter: str) -> list[str]:
         else:
             cells.append([piece])
         depth += sum(map(piece.count, "([")) - sum(map(piece.count, ")]"))
-    return [" ".join(delimiter.join(cell).split()).strip(",;' ") for cell in cells]
+    texts = (" ".join(delimiter.join(cell).split()).strip(",;' ") for cell in cells)
+    return [_ungrouped(text) for text in texts]
+
+
+def _ungrouped(cell: str) -> str:
+    """Drop the separators of thousands from 1,234.5 or 1 234,5, which have only one reading."""
+    grouped = _GROUPED.fullmatch(cell)
+    return cell.replace(grouped[1], "") if grouped else cell
 
 
 def _outside_brackets(line: str) -> str:
