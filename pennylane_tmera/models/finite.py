@@ -70,7 +70,7 @@ class FiniteModel(Model):
         operator = read_operator(operator, "operator", levels)
         if levels != 2 and not _is_matrices(operator):
             raise ValueError(f"levels must be 2 for qubits and fermions, got {levels}.")
-        labels = _wires(operator)
+        labels = ordered_wires(operator)
         given = None if lattice is None else _read_lattice(lattice, labels)
         if given is not None:
             labels = given.labels or tuple(range(len(given.sites)))
@@ -247,7 +247,7 @@ def _added_up(parts: Iterable[tuple[Any, np.ndarray]], start: dict | None = None
     return terms
 
 
-def _wires(operator: Any) -> tuple[Hashable, ...]:
+def ordered_wires(operator: Any) -> tuple[Hashable, ...]:
     """Return the wires in order: numbers and pairs sorted, and names as they first appear."""
     if is_fermionic(operator):
         orbitals = orbitals_of(operator) or [0]

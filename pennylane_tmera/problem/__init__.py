@@ -5,7 +5,7 @@
 over. ``fitting`` blocks and pads an ansatz for a model, on the networks from ``choices``.
 ``arrangement`` lays the sites of a finite model on a line or a plane, and ``uniform`` finds the
 terms that repeat. ``conservation`` finds the symmetries of a model, and refuses one that breaks
-that of the ansatz.
+that of the ansatz. ``smaller`` refuses the operator of a smaller lattice.
 ``regions`` reads one side of a bipartition, which may be a half chain. ``planes`` adds networks
 of plaquettes to the choices of the search.
 """

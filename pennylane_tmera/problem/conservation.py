@@ -49,6 +49,8 @@ def check_conserved(model: Model, symmetry: Symmetry) -> None:
     remedy = "No axis serves: leave out symmetry"
     if alternatives:
         remedy = f"Use {alternatives[0]}, which it conserves"
+    if symmetry.group == "u1" and isinstance(model, FiniteModel) and model.particles is not None:
+        remedy = "That changes the number of particles, counted as 1s. Leave out particles"
     if symmetry.group == "su2" and model.site_qubits > 1:
         remedy = f"It takes each qubit for a spin ½, so it cannot serve larger spins. {remedy}"
     term = _describe(coefficients[word], word, model)

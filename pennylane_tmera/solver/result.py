@@ -237,9 +237,16 @@ def describe(ansatz: Ansatz) -> str:
         ansatz.real and "real",
         ansatz.scale_invariant and "scale-invariant",
         ansatz.size and f"size {ansatz.size}",
+        _open_ends(ansatz.periodic),
         not ansatz.homogeneous and "heterogeneous",
         ansatz.embedding,
         "su2" if singlets else ansatz.symmetry and f"{ansatz.symmetry} along {ansatz.axis}",
         ansatz.charge and f"{'spin' if singlets else 'charge'} {ansatz.charge}",
     ]
     return ", ".join(str(part) for part in parts if part)
+
+
+def _open_ends(periodic: bool | tuple[bool, ...]) -> str:
+    if isinstance(periodic, tuple):
+        return " × ".join("periodic" if flag else "open" for flag in periodic)
+    return "" if periodic else "open"

@@ -9,7 +9,9 @@ from typing import Any
 from .._limits import LimitError
 from ..ansatz.ansatz import Ansatz, parametrisation_of
 from ..problem.conservation import warn_if_complex
+from ..problem.smaller import place_models, read_models
 from .drive import Callback, Outcome, check_callback, drive
+from .leakage import warn_of_leakage
 from .problem import State
 from .result import Result
 from .saving.checkpoint import Checkpoint
@@ -19,7 +21,7 @@ from .scan_outputs import check_outputs, write_outputs
 from .schedules.branches import MOST_VALUES, Branches, check_size, scan_parts, scan_problems
 from .schedules.schedule import Schedule
 from .search.checkpoints import scan_checkpoint
-from .search.scan import SearchedScan, read_models
+from .search.scan import SearchedScan
 from .search.spec import SearchSpec, check_search
 from .settings import read_options, usable_executor
 from .start import warn_of_charge
@@ -116,6 +118,7 @@ def run_scan(
     executor = usable_executor(executor, settings)
     check_search(ansatz, weights, qubits, symmetry)
     models, resumable = list(map(model, values)), checkpoint is not None
+    _check_particles(models)
     schedule: Schedule
     file = None
     if ansatz is None:
@@ -124,7 +127,7 @@ def run_scan(
         if checkpoint is not None:
             file = scan_checkpoint(checkpoint, spec, starts, schedule)
     else:
-        problems = scan_problems(models, ansatz, settings)
+        problems = scan_problems(place_models(models, ansatz, values), ansatz, settings)
         ansatz = problems[0].ansatz
         warn_if_complex([problem.model for problem in problems], ansatz, stacklevel=3)
         weights = None if weights is None else parametrisation_of(ansatz).check(weights)
@@ -136,6 +139,7 @@ def run_scan(
             parts = scan_parts(problems, weights, seed, starts)
             file = Checkpoint(checkpoint, parts, measured_with(settings))
     outcome = drive(schedule, budget, executor, file, callback, progress)
+    warn_of_leakage(outcome.results.values(), stacklevel=3)
     if outcome.stopped:
         missing = [value for k, value in enumerate(values) if k not in outcome.results]
         warnings.warn(
@@ -144,6 +148,15 @@ def run_scan(
             stacklevel=3,
         )
     return outcome
+
+
+def _check_particles(models: Sequence[Any]) -> None:
+    counts = sorted({n for model in models if (n := getattr(model, "particles", None)) is not None})
+    if len(counts) > 1:
+        raise ValueError(
+            f"The models of a scan must have the same particles, got {counts[0]} and {counts[1]}. "
+            "A state cannot pass from one number to another, so call tm.solve for each."
+        )
 
 
 def _read_values(values: Any) -> list:

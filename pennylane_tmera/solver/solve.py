@@ -11,9 +11,11 @@ from ..ansatz.ansatz import Ansatz, parametrisation_of
 from ..noise.rates import Noise
 from ..problem.conservation import warn_if_complex
 from ..problem.fitting import read_model
-from ..problem.placement import as_model, energy_observable, with_unit_cell
+from ..problem.placement import energy_observable, with_unit_cell
+from ..problem.smaller import place_models
 from .cnots import check_within_budget, read_max_cnots
 from .drive import check_callback, drive
+from .leakage import warn_of_leakage
 from .preparation.energy import search_within_cnots
 from .problem import EnergyProblem, State
 from .result import Result
@@ -182,7 +184,7 @@ def solve(
         if checkpoint is not None:
             file = search_checkpoint(checkpoint, spec)
     else:
-        model = as_model(model, ansatz)
+        (model,) = place_models([model], ansatz)
         ansatz = with_unit_cell(model, ansatz)
         # Pruning makes real gates complex, which takes a third CNOT.
         sent = ansatz if noise is None else replace(ansatz, real=False)
@@ -209,4 +211,6 @@ def solve(
             recognise = partial(is_same_solve, model=model, ansatz=ansatz, settings=parts)
             identity = [pack_problem(model, ansatz), *parts]
             file = Checkpoint(checkpoint, identity, measured_with(settings), recognise)
-    return drive(schedule, budget, executor, file, callback, progress).results[0]
+    result = drive(schedule, budget, executor, file, callback, progress).results[0]
+    warn_of_leakage([result], stacklevel=2)
+    return result

@@ -1,6 +1,7 @@
 """Hops of any range, and fixed numbers of particles, against exact diagonalisation."""
 
 import operator
+import warnings
 from functools import reduce
 
 import numpy as np
@@ -167,3 +168,30 @@ def test_the_entropy_of_orbitals_apart_warns_of_their_strings():
     ansatz = tm.fit_ansatz(ring(4), tm.Ansatz("binary", 1, 1))
     with pytest.warns(UserWarning, match="Jordan–Wigner"):
         tm.entropy([0, 2], ansatz, ansatz.init())
+
+
+def test_a_scan_over_the_number_of_particles_is_refused():
+    with pytest.raises(ValueError, match="same particles, got 1 and 2"):
+        tm.scan(lambda count: tm.FiniteModel(ring(5), particles=count), [1, 2])
+
+
+def test_particles_that_a_model_does_not_conserve_are_named():
+    pairing = hop(0, 1) + c(0) * c(1) + a(1) * a(0)
+    with pytest.raises(ValueError, match=r"changes the number of particles.*Leave out particles"):
+        tm.solve(tm.FiniteModel(pairing, particles=1))
+
+
+@pytest.mark.slow
+def test_noise_that_leads_below_the_sector_is_warned_of():
+    def filled(potential):
+        energy = total(potential * c(k) * a(k) for k in range(3))
+        return tm.FiniteModel(hop(0, 1) + hop(1, 2) + energy, particles=3)
+
+    ansatz = tm.fit_ansatz(filled(2), tm.Ansatz("binary", 1, 1))
+    options = {"noise": tm.Noise(readout=0.01), "max_iterations": 2}
+    with pytest.warns(UserWarning, match="lowers the energy from 2 to 1.98"):
+        tm.solve(filled(2), ansatz, **options)
+    with pytest.warns(UserWarning, match="no bound for this sector"):
+        tm.scan(filled, [2], ansatz, **options)
+    with warnings.catch_warnings(action="error"):
+        assert tm.solve(filled(-2), ansatz, **options).energy_density == pytest.approx(-1.98)

@@ -339,3 +339,51 @@ def test_a_saved_open_plane_keeps_its_meaning():
     assert (saved.ansatz.size, saved.ansatz.periodic) == ((3, 5), (True, False))
     energy = tm.energy_density(tm.models.ising(3, dimension=2), saved.ansatz, saved.weights)
     assert energy == pytest.approx(saved.energy_density)
+
+
+def ising_chain(count):
+    return qml.spin.transverse_ising("chain", [count])
+
+
+@pytest.mark.parametrize("pad", [False, True])
+def test_a_smaller_operator_is_refused_on_a_fitted_ansatz(pad):
+    ansatz = tm.fit_ansatz(ising_chain(7), tm.Ansatz("binary", 2, 1), pad=pad)
+    with pytest.raises(ValueError, match=r"model\(5\) ends after 5 sites, but the lattice has 7"):
+        tm.scan(ising_chain, [7, 5], ansatz)
+    with pytest.raises(ValueError, match="model ends after 5 sites"):
+        tm.solve(ising_chain(5), ansatz)
+
+
+def test_a_scan_over_sizes_is_refused_on_any_wires():
+    def from_one(count):
+        return qml.map_wires(ising_chain(count), {k: k + 1 for k in range(count)})
+
+    with pytest.raises(ValueError, match="ends after 3 sites, but the lattice has 4"):
+        tm.scan(ising_chain, [3, 4], tm.Ansatz("binary", 1, 1, size=4))
+    with pytest.raises(ValueError, match="one lattice only"):
+        tm.scan(from_one, [3, 4], max_iterations=1)
+
+
+@pytest.mark.slow
+def test_a_last_site_counts_where_its_coupling_is_off():
+    def fields(last):
+        return qml.Z(0) + qml.Z(1) + last * qml.Z(2) if last else qml.Z(0) + qml.Z(1)
+
+    ansatz = tm.fit_ansatz(fields(1), tm.Ansatz("binary", 1, 1), pad=False)
+    results = [*tm.scan(fields, [1, 0], ansatz), tm.solve(fields(0) + 0 * qml.Z(2), ansatz)]
+    assert [r.energy_density for r in results] == pytest.approx([-1, -2 / 3, -2 / 3], abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("network", "size", "periodic", "shown"),
+    [
+        ("binary", 3, True, "size 3\n"),
+        ("binary", 3, False, "size 3, open\n"),
+        ("square-2x2", (2, 3), (False, True), "size (2, 3), open × periodic\n"),
+    ],
+)
+@pytest.mark.slow
+def test_a_printout_names_open_ends(network, size, periodic, shown):
+    ansatz = tm.Ansatz(network, 1, 1, size=size, periodic=periodic)
+    model = tm.models.ising(dimension=ansatz.dimension)
+    assert shown in str(tm.solve(model, ansatz, max_iterations=0))

@@ -1,16 +1,13 @@
 """A scan without an ansatz. It finds one for all its models, so that they can be compared."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...ansatz.ansatz import Ansatz
-from ...models.model import Model
 from ...optimize.status import Status
-from ...problem.fitting import read_model
 from ...problem.placement import energy_observable
 from ..budget import Budget
 from ..descent import Descent
@@ -32,27 +29,6 @@ _LEAST_ITERATIONS = 100
 _PROBES, _PROBE_ITERATIONS, _PROBE_SHARE = 5, 30, 0.05
 #: The search leaves the middle value for one that is harder by this factor.
 _HARDER = 2
-
-
-def read_models(models: Sequence[Any], values: Sequence[Any]) -> list[Model]:
-    """Return the models of a scan. Operators get the wires that any of them has.
-
-    An operator lacks a wire where all couplings to it vanish. One that only lacks the last wires
-    is taken for a smaller lattice instead, and refused later, unless its value is 0.
-    """
-    wires = [list(getattr(model, "wires", ())) for model in models]
-    widest = max(wires, key=len)
-    if all(len(present) == len(widest) for present in wires):
-        return list(map(read_model, models))
-    import pennylane as qml
-
-    every_wire = list(dict.fromkeys([*widest, *(wire for present in wires for wire in present)]))
-    completed = []
-    for model, present, value in zip(models, wires, values):
-        is_smaller = set(present) == set(range(len(present))) and np.any(value != 0)
-        can_extend = isinstance(model, qml.operation.Operator) and not is_smaller
-        completed.append(0 * qml.I(every_wire) + model if can_extend else model)
-    return list(map(read_model, completed))
 
 
 class SearchedScan(Schedule):
