@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
-from ..geometry.catalogue import NETWORKS
+from ..geometry.catalogue import network_of
 from ..geometry.cones import Stack
 from ..geometry.embedding import Embedding
 from ..geometry.network import Network
@@ -48,7 +48,8 @@ class Ansatz:
 
     Args:
         network: ``"binary"``, ``"modified-binary"``, ``"ternary"``, ``"square-2x2"``,
-            ``"square-3x3"``, ``"plaquettes"``, ``"dmera"``, or your own :class:`Network`.
+            ``"square-3x3"``, ``"plaquettes"``, ``"dmera"``, or your own :class:`Network`. The
+            names in printouts, such as ``"plaquettes(3, 1)"`` and ``"doubled binary"``, serve too.
         layers: The number T of layers.
         bond_qubits: The qubits q per coarse site, for a bond dimension of 2^q. Low layers have
             fewer where the sites below cannot fill q. A sequence gives each layer's directly.
@@ -330,7 +331,7 @@ def parametrisation_of(ansatz: Ansatz) -> Parametrisation:
 
 @lru_cache(maxsize=64)
 def _stack(ansatz: Ansatz) -> Stack:
-    network = NETWORKS[ansatz.network] if isinstance(ansatz.network, str) else ansatz.network
+    network = network_of(ansatz.network)
     size = (ansatz.size,) if isinstance(ansatz.size, int) else ansatz.size
     validation.check_lattice(vars(ansatz), network, size)
     tiling = network if ansatz.disentanglers else network.tree()

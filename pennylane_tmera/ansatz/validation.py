@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
-from ..geometry.catalogue import NETWORKS
+from ..geometry.catalogue import read_network
 from ..geometry.cones import Stack
 from ..geometry.embedding import read_embedding
 from ..geometry.network import Network, Size
@@ -26,9 +26,8 @@ _MOST_HETEROGENEOUS_SITES = 2**16
 
 def normalise(given: Mapping[str, Any]) -> dict[str, Any]:
     """Check each argument alone, and return it in its plain, hashable form."""
-    network, size, levels = given["network"], given["size"], given["levels"]
-    if not isinstance(network, Network):
-        network = _checks.choice("network", network, NETWORKS)
+    network = read_network("network", given["network"])
+    size, levels = given["size"], given["levels"]
     if size is not None:
         size = _integers("size", size, None)
     flags = ("disentanglers", "homogeneous", "scale_invariant", "real")

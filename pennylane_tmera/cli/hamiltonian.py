@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .. import _checks, models
-from ..geometry.catalogue import NETWORKS
+from ..geometry.catalogue import network_of, read_network
 from ..models.finite import FiniteModel
 from ..models.model import Model
 from ..models.terms import MOST_ROWS
@@ -76,7 +76,7 @@ def _named(args: Namespace) -> _ModelBuilder:
     function = getattr(models, name.replace("-", "_"))
     accepted, options = inspect.signature(function).parameters, given(args, *_PARAMETERS)
     if args.network and args.lattice is None and "dimension" in accepted:
-        network = NETWORKS[_checks.choice("--network", args.network, NETWORKS)]
+        network = network_of(read_network("--network", args.network))
         options.setdefault("dimension", network.dimension)
     for option in options.keys() - accepted.keys():
         raise ValueError(f"{name} takes {' and '.join(map(flag, accepted))}, not --{option}.")

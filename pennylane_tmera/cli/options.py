@@ -92,7 +92,8 @@ def ansatz(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--network",
-        help="binary, modified-binary, ternary, dmera, square-2x2, square-3x3 or plaquettes",
+        help="binary, modified-binary, ternary, dmera, square-2x2, square-3x3, plaquettes, or "
+        "with a scale and a cell as in 'plaquettes(4, 1)'",
     )
     add("-T", "--layers", type=whole, help="the number of layers")
     add(

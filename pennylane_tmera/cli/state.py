@@ -5,11 +5,10 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from .. import _checks
 from ..ansatz.ansatz import Ansatz
 from ..ansatz.parametrisation import Weights
 from ..ansatz.validation import read_group
-from ..geometry.catalogue import NETWORKS
+from ..geometry.catalogue import read_network
 from ..models.finite import FiniteModel
 from ..models.model import Model
 from ..problem.coordinates import lattice_of
@@ -60,7 +59,7 @@ def _ansatz(model: Model, args: Namespace) -> Ansatz:
         refuse(args, lattice, "does not go with a finite Hamiltonian's sites")
         if model.particles is not None and read_group(args.symmetry) not in (None, "u1"):
             refuse(args, ("symmetry",), "does not go with --particles, which implies u1")
-    network = args.network and _checks.choice("--network", args.network, NETWORKS)
+    network = args.network and read_network("--network", args.network)
     options = given(args, *_GROWING, "periodic", "scale_invariant", *SYMMETRY_ARGUMENTS)
     return default_ansatz(model, network, args.size, **options)
 
@@ -71,7 +70,7 @@ def _grown(start: Result, args: Namespace) -> tuple[Ansatz, Weights]:
     if args.size is not None:
         asked["size"] = size_in_blocks(args.size, ansatz.site_qubits // lattice_of(ansatz).width)
     changes = {name: value for name, value in asked.items() if not _has(ansatz, name, value)}
-    for name in changes.keys() - _GROWING:
+    for name in changes.keys() - {"network", *_GROWING}:
         raise ValueError(
             f"{flag(name)} cannot change the state of --start, which has {name}="
             f"{getattr(ansatz, name)!r}. Leave one of them out."

@@ -3,9 +3,11 @@
 In the drawings of chains, preparation runs down the page.
 """
 
+import re
 from itertools import product
+from typing import Any
 
-from .._checks import integer
+from .._checks import choice, integer
 from .network import Network, Site, grid, moved
 
 #: The most sites along a side of the unit cell of ``plaquettes``, far more than can be contracted.
@@ -119,3 +121,24 @@ NETWORKS = {
     network.name: network
     for network in (BINARY, MODIFIED_BINARY, TERNARY, SQUARE_2X2, SQUARE_3X3, dmera(), plaquettes())
 }
+
+
+def read_network(name: str, value: Any) -> str | Network:
+    """Return a key of ``NETWORKS``, or a network that is given itself or as printouts call it."""
+    if isinstance(value, Network):
+        return value
+    spelled = value.strip().lower() if isinstance(value, str) else ""
+    if sizes := re.fullmatch(r"plaquettes\( *(\d{1,9}) *(?:, *(\d{1,9}) *)?\)", spelled):
+        try:
+            network = plaquettes(*map(int, sizes.groups("1")))
+        except ValueError as error:
+            raise ValueError(f"In {name} {value!r}, {error}") from None
+        return network.name if network.name in NETWORKS else network
+    if once := re.fullmatch(r"doubled[ _-](?!doubled)(.+)", spelled):
+        return network_of(read_network(name, once[1])).doubled()
+    return choice(name, value, NETWORKS)
+
+
+def network_of(network: str | Network) -> Network:
+    """Return the network that a result of ``read_network`` stands for."""
+    return NETWORKS[network] if isinstance(network, str) else network

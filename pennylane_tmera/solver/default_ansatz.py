@@ -24,13 +24,13 @@ SYMMETRY_ARGUMENTS = ("symmetry", "axis", "charge")
 
 
 def default_ansatz(
-    model: Model, network: str | None = None, size: Any = None, **given: Any
+    model: Model, network: str | Network | None = None, size: Any = None, **given: Any
 ) -> Ansatz:
     """Return an ansatz that suits a model.
 
     Args:
         model: The Hamiltonian.
-        network: The name of a network, if it is not to be chosen.
+        network: The network or its name, if it is not to be chosen.
         size: The size of the lattice in the model's sites, for a model that has none itself.
         **given: Other arguments of ``Ansatz``, which are kept.
     """
@@ -104,7 +104,7 @@ def _cone_width(network: Network, layers: int) -> int:
     return widest(parametrisation_of(ansatz).layout, bonds, reset=True).width
 
 
-def _geometry(model: Model, network: str | None) -> Ansatz:
+def _geometry(model: Model, network: str | Network | None) -> Ansatz:
     """Return an ansatz with the network and the qubits per site to use."""
     usual = "modified-binary" if model.dimension == 1 else "square-2x2"
     plain = Ansatz(network or usual, 2, 1, site_qubits=model.site_qubits)

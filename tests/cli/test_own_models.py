@@ -88,7 +88,7 @@ def test_a_start_is_continued_moved_to_another_model_or_grown(tmera):
     assert tmera(f"{line} -q 2 --max-iterations 40")["energy_density"] < first - 1e-3
     assert tmera("resources --start s.npz --json")["register_qubits"] == saved.register_qubits
     for options, message in {
-        "--network binary": "--network cannot change the state",
+        "--network binary": "--start with --network: grow keeps the state",
         "-T 1": "--start with --layers",
         "--g 2": "--g cannot change the model",
         "--qubits 4": "--start needs a fixed ansatz",
