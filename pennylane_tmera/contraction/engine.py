@@ -11,7 +11,7 @@ from .._limits import LimitError, Limits
 from .._report import format_bytes
 from ..ansatz.layout import Layout
 from ..ansatz.parametrisation import Gates
-from ..geometry.cones import Block
+from ..geometry.cones import Block, closed_stage
 from .choice import contracted_chain, least_entries, plans
 from .compiled_plan import CompiledPlan, PerBlock
 from .dense.picture import DensePicture
@@ -144,13 +144,20 @@ def _check(layout: Layout, needed: int, bound: str, limits: Limits, noisy: bool 
 
 def _remedy(layout: Layout, noisy: bool) -> str:
     """Say how to make the contraction smaller."""
-    network, changes = layout.stack.network, []
-    if max(layout.qubits) > 1 or network.dimension == 1:
+    stack, network, changes = layout.stack, layout.stack.network, []
+    is_planar = network.dimension == 2
+    if is_planar and stack.repeating:
+        changes.append("leave out scale_invariant")
+    if is_planar and stack.layers > 1:
+        changes.append("use fewer layers (on a plane, start from layers=1)")
+    # The top sites are in a product state, so their qubits cost nothing.
+    bonds = layout.qubits[1:] if stack.repeating else layout.qubits[1:-1]
+    if max(bonds, default=1) > 1 or not is_planar:
         changes.append(f"lower bond_qubits (sites now have up to {max(layout.qubits)} qubits)")
-    if network.dimension == 2 and layout.stack.layers > 1:
-        changes.append("use fewer layers")
-    if network.dimension == 2 and network.period > 3:
+    if is_planar and network.period > 3:
         changes.append("use a network with a smaller unit cell")
+    elif is_planar and sum(map(len, network.disentanglers)) > network.period**2:
+        changes.append("use a network whose disentanglers do not overlap, such as 'square-2x2'")
     remedy = ", ".join([*changes, "use terms of shorter range", "or raise max_memory."])
     steps = " With noise, gates act one by one, so fewer steps help too." * noisy
     return remedy[0].upper() + remedy[1:] + steps
@@ -195,5 +202,8 @@ def _negated_blocks(task: Task) -> list[Block]:
 
 @lru_cache(maxsize=16)
 def _state_entries(layout: Layout, blocks: tuple[Block, ...], noisy: bool) -> int:
-    levels = zip(layout.qubits, contracted_chain(layout, blocks, noisy)[1:])
+    stages = list(contracted_chain(layout, blocks, noisy)[1:])
+    if layout.stack.repeating:
+        stages[-1] = closed_stage(layout.stack, stages[-1])
+    levels = zip(layout.qubits, stages)
     return max(sum(4 ** (q * len(block.sites)) for block in stage) for q, stage in levels)

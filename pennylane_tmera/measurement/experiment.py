@@ -23,7 +23,7 @@ from .averages import AVERAGES, EnsembleMaker, Term
 from .estimate import Estimate
 from .groups import Group
 from .mitigation.methods import read_methods
-from .targets import Route, check_exact, route
+from .targets import Route, check_exact, route, ways_out
 
 #: The fewest shots, or draws of a path, from which a variance can be estimated.
 FEWEST_SHOTS = 2
@@ -135,8 +135,7 @@ class Experiment:
         ]
         raise LimitError(
             f"{device.name} cannot measure this state: {'; '.join(dict.fromkeys(obstacles))}. "
-            "Ways out: shots with resets; the tmera.cone device, which resets exactly; "
-            f"{''.join(untried)}more wires; or a smaller ansatz."
+            f"Ways out: {ways_out(device, shots)}{''.join(untried)}more wires; or a smaller ansatz."
         )
 
     def with_shots(self, shots: int | None, pruned: Parametrisation | None = None) -> "Experiment":

@@ -113,6 +113,16 @@ def route(device: Any, circuit: Blueprint, shots: float | None, limits: Limits) 
     return f"has {resets} resets, which the device can simulate only with shots"
 
 
+def ways_out(device: Any, shots: float | None) -> str:
+    """Name the other ways to simulate a circuit with resets, each followed by a semicolon."""
+    ways = ""
+    if not (shots and device.name.startswith(_STATEVECTOR)):
+        ways += "shots with resets on lightning.qubit, which needs only a statevector; "
+    if device.name != "tmera.cone":
+        ways += "the tmera.cone device, which resets exactly in a density matrix; "
+    return ways
+
+
 def _has_reset(device: Any) -> bool:
     methods = getattr(device.capabilities, "supported_mcm_methods", ())
     return getattr(device, "has_reset", False) or bool({"device", "one-shot"} & set(methods))

@@ -17,7 +17,7 @@ from .averages import Ensemble
 from .experiment import Options, expval
 from .locality import relabelled
 from .subsystems import SplitCircuit
-from .targets import Route, route
+from .targets import Route, route, ways_out
 from .workflow import ConeQNode, NamedTransform, member_by_member
 
 
@@ -136,8 +136,8 @@ def _choose(
             if isinstance(why, str)
         )
         raise LimitError(
-            f"{device.name} cannot run these cones: {'; '.join(reasons)}. Ways out: shots with "
-            "resets; the tmera.cone device; more wires; or a smaller ansatz."
+            f"{device.name} cannot run these cones: {'; '.join(reasons)}. "
+            f"Ways out: {ways_out(device, shots)}more wires; or a smaller ansatz."
         )
     return min(usable)[1:]
 

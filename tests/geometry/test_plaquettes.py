@@ -44,6 +44,29 @@ def test_the_plaquettes_across_the_border_act_last(scale, cell):
     assert borders == sorted(borders) and borders[-2:] == [1, 2]
 
 
+@pytest.mark.parametrize(
+    "network",
+    [*(tm.plaquettes(*sizes) for sizes in SIZES[1:]), tm.plaquettes(3).doubled()],
+    ids=name,
+)
+def test_the_printed_name_stands_for_its_network(network):
+    assert tm.Ansatz(network.name, 1, 1) == tm.Ansatz(network, 1, 1)
+
+
+@pytest.mark.parametrize(
+    ("spelled", "message"),
+    [
+        ("plaquettes(1)", r"In network 'plaquettes\(1\)', scale must"),
+        ("plaquettes(3, 5)", "cell must"),
+        ("plaquettes(2.5)", "network must be one of"),
+        ("doubled doubled plaquettes", "network must be one of"),
+    ],
+)
+def test_bad_names_are_refused(spelled, message):
+    with pytest.raises(ValueError, match=message):
+        tm.Ansatz(spelled, 1, 1)
+
+
 def test_the_name_stands_for_the_smallest():
     model, named, weights = problem("plaquettes", 1, size=(4, 4))
     built = tm.Ansatz(tm.plaquettes(), 1, 1, 1, size=(4, 4))
@@ -137,6 +160,41 @@ def test_a_cone_with_resets_measures_the_engines_value():
     expected = tm.density_matrix(sites, ansatz, weights)
     assert contracted(cone.decomposition(), [0, 1]) == pytest.approx(expected, abs=1e-10)
     assert any(isinstance(op, qml.ops.MidMeasure) for op in cone.decomposition())
+
+
+@pytest.mark.slow
+def test_the_default_sizes_are_refused_with_one_that_serves():
+    model = tm.models.heisenberg(dimension=2)
+    with pytest.raises(ValueError, match="start from layers=1"):
+        tm.solve(model, tm.Ansatz("plaquettes"))
+    assert tm.solve(model, tm.Ansatz("plaquettes", layers=1), max_iterations=1).error > 0
+
+
+@pytest.mark.slow
+def test_wide_sites_are_not_blamed_on_the_bonds():
+    model = tm.models.heisenberg(spin=1, dimension=2)
+    with pytest.raises(ValueError, match="such as 'square-2x2'") as refusal:
+        tm.solve(model, tm.Ansatz("plaquettes", 1, 2, 1, site_qubits=2))
+    assert "bond_qubits" not in str(refusal.value)
+    assert tm.solve(model, tm.Ansatz("square-2x2", 1, 2, 1, site_qubits=2), max_iterations=1)
+
+
+@pytest.mark.slow
+def test_a_repeated_layer_is_refused_from_its_states_alone():
+    model, ansatz, weights = problem("plaquettes", 1, scale_invariant=True)
+    with pytest.raises(ValueError, match=r"needs more than .* Leave out scale_invariant"):
+        tm.energy_density(model, ansatz, weights)
+
+
+@pytest.mark.slow
+def test_a_refused_measurement_names_the_device_that_serves():
+    _, ansatz, weights = problem("plaquettes", 1)
+    bond = qml.Z([(1, 1)]) @ qml.Z([(1, 2)])
+    measure = partial(tm.measure, bond, ansatz, weights, shots=8, max_qubits=16)
+    with pytest.raises(ValueError, match="Ways out: shots with resets on lightning") as refusal:
+        measure("tmera.cone")
+    assert "the tmera.cone device" not in str(refusal.value)
+    assert measure("lightning.qubit").reset
 
 
 @pytest.mark.slow
