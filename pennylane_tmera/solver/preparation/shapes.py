@@ -203,6 +203,8 @@ def _general_levels(qubits: int) -> Iterator[_Level]:
 
 def _singlet_levels(qubits: int) -> Iterator[_Level]:
     """Yield the layers from the bottom up. The unpaired spin of an odd chain is in the middle."""
+    if qubits == 2:  # One singlet has no bond to another, but an ansatz needs a gate.
+        yield _Level((2,), ([0], []), (2,))
     blocks = [2] * (qubits // 2)
     if qubits % 2:
         blocks.insert(len(blocks) // 2, 1)
