@@ -54,6 +54,8 @@ def _zero_state() -> ValueError:
 def _is_list_of_tensors(state: Any) -> bool:
     if not isinstance(state, list | tuple | np.ndarray) or getattr(state, "ndim", 1) in (0, 2):
         return False
+    if set(getattr(state, "shape", ())) == {2}:  # Amplitudes, with an axis for each qubit.
+        return False
     first = state[0] if len(state) else None
     return isinstance(first, list | tuple) or getattr(first, "ndim", 0) > 0
 
@@ -77,7 +79,8 @@ def _statevector(state: Any) -> np.ndarray:
     if vector.size != max(vector.shape) or vector.size < 2 or vector.size.bit_count() != 1:
         raise ValueError(
             f"state must be a statevector with 2, 4, 8, … amplitudes, got shape {vector.shape}. "
-            "Give an MPS as a list of arrays with the axes (left, physical, right)."
+            "Flatten amplitudes that have an axis for each qubit, and give an MPS as a list of "
+            "arrays with the axes (left, physical, right)."
         )
     return vector.ravel()
 

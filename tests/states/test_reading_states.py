@@ -87,6 +87,7 @@ UP = np.array([1.0, 0]).reshape(1, 2, 1)
         ([UP, "up"], TypeError, r"state\[1\] must be an array"),
         ([UP, np.ones(2), UP], ValueError, r"state\[1\] must have the three axes"),
         ([UP, np.ones((2, 2, 1))], ValueError, r"state\[0\] and state\[1\] must share a bond"),
+        (np.ones((2, 2, 2)), ValueError, "Flatten amplitudes"),
         ([np.ones((2, 2, 2))] * 3, ValueError, "open ends"),
         ([np.ones((1, 3, 1))] * 3, ValueError, "physical axis of length 2"),
         ([np.ones((1, 2, 2)) * [1, 0], np.ones((2, 2, 1)) * [[[0]], [[1]]]], ValueError, "norm"),
