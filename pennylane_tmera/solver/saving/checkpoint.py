@@ -107,9 +107,9 @@ class Checkpoint:
         if saved["problem"] != self._problem and not is_recognised:
             raise ValueError(
                 f"{self._path} is not a checkpoint of this problem, and is left as it is. The "
-                "model, values, ansatz, qubits, symmetry, weights, seed, starts, optimizer, noise, "
-                "device, shots, mitigation, penalty and tolerance must stay the same. Give another "
-                "path, or delete the file."
+                "model or state, values, ansatz, qubits, max_cnots, coupling, symmetry, weights, "
+                "seed, starts, optimizer, noise, device, shots, mitigation, penalty and tolerance "
+                "must stay the same. Give another path, or delete the file."
             )
         for name, value in saved.get("measured_with", {}).items():
             if self._measured_with.get(name) != value:
