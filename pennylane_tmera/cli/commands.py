@@ -27,7 +27,7 @@ from .observing import Observer
 from .options import given, refuse
 from .output import json_text, result_text, summary
 from .quantities import wholes
-from .state import state_of, unrolled
+from .state import on_its_lattice, state_of, unrolled
 
 _MEASURING = ("shots", "average", "reset", "mitigation", "max_paths", "max_circuits", "max_qubits")
 _SOLVING = (
@@ -42,7 +42,10 @@ def solve(args: Namespace) -> int:
     """Find a ground state."""
     start = _start(args)
     model = model_of(args, start)
-    ansatz, weights = state_of(model, args, start)
+    if whole := on_its_lattice(model, args):
+        model, ansatz, weights = whole, None, None
+    else:
+        ansatz, weights = state_of(model, args, start)
     observer = Observer(args, model, ansatz)
     options = given(args, *_SOLVING, "max_cnots") | solving_on(args, start) | _coupling(args, start)
     if ansatz is None:

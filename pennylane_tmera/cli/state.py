@@ -12,6 +12,7 @@ from ..geometry.catalogue import read_network
 from ..models.finite import FiniteModel
 from ..models.model import Model
 from ..problem.coordinates import lattice_of
+from ..problem.placement import with_open_ends, with_unit_cell
 from ..solver.default_ansatz import SYMMETRY_ARGUMENTS, default_ansatz, size_in_blocks
 from ..solver.result import Result
 from .options import flag, given, refuse
@@ -41,6 +42,16 @@ def state_of(
         return _grown(start, args)
     searching = given(args, *_SEARCHING) and not given(args, *fixing)
     return None if searching else _ansatz(model, args), None
+
+
+def on_its_lattice(model: Model, args: Namespace) -> FiniteModel | None:
+    """Return the whole Hamiltonian on ``--size``, if ``--cnots`` is to choose the circuit."""
+    fixing = {*_NEEDING_ANSATZ, *_GROWING, *_FIXED} - {"size", "periodic", "symmetry"}
+    is_search = given(args, "max_cnots") and not given(args, *fixing)
+    if not is_search or args.size is None or isinstance(model, FiniteModel):
+        return None
+    ansatz = default_ansatz(model, None, args.size, **given(args, "periodic"))
+    return with_open_ends(model, lattice_of(with_unit_cell(model, ansatz)))
 
 
 def unrolled(result: Result, repeats: int | None) -> tuple[Ansatz, Weights]:

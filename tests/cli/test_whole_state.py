@@ -63,3 +63,12 @@ def test_solve_keeps_to_a_budget_on_a_line(tmera):
     assert 0 < len(pairs) == summary["cnots"] <= 15 and summary["coupling"] == "line"
     assert all(abs(int(control) - int(target)) == 1 for control, target in pairs)
     assert "finite" in tmera("solve ising -T 1 -q 1 --coupling line", 1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("boundary", "energy"), [("open", -0.75 - 0.75**0.5), ("periodic", -2)])
+def test_a_budget_chooses_the_circuit_for_a_named_model(tmera, boundary, energy):
+    options = "--cnots 12 --coupling line --symmetry su2 --max-iterations 30 --json"
+    summary = tmera(f"solve heisenberg --size 4 --boundary {boundary} {options}")
+    assert summary["cnots"] <= 12
+    assert 4 * summary["energy_density"] == pytest.approx(energy, abs=1e-6)
