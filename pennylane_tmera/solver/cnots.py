@@ -1,5 +1,6 @@
 """The argument ``max_cnots``, and the count that it bounds."""
 
+from dataclasses import replace
 from typing import Any
 
 from .. import _checks
@@ -8,6 +9,7 @@ from ..circuits.counts import worst_cone
 from ..circuits.whole import whole_circuit
 from ..models.model import Model
 from ..problem.placement import energy_observable
+from .settings import Settings
 
 
 class TooFewCnots(ValueError):
@@ -39,10 +41,15 @@ def most_cnots(model: Model | None, ansatz: Ansatz, coupling: str) -> int:
 
 
 def check_within_budget(
-    model: Model | None, ansatz: Ansatz, max_cnots: int | None, coupling: str
+    model: Model | None, ansatz: Ansatz, max_cnots: int | None, settings: Settings
 ) -> None:
     """Refuse a given ansatz whose circuit can exceed the budget."""
-    if max_cnots is not None and (needed := most_cnots(model, ansatz, coupling)) > max_cnots:
+    if max_cnots is None:
+        return
+    if settings.noise is not None:  # Pruning makes real gates complex, which takes a third CNOT.
+        ansatz = replace(ansatz, real=False)
+    coupling = settings.coupling
+    if (needed := most_cnots(model, ansatz, coupling)) > max_cnots:
         raise ValueError(
             f"max_cnots must be at least {needed} for this ansatz with coupling={coupling!r}, got "
             f"{max_cnots}. Leave out the ansatz, and one is chosen that keeps to the budget."

@@ -10,6 +10,7 @@ from .._limits import LimitError
 from ..ansatz.ansatz import Ansatz, parametrisation_of
 from ..problem.conservation import warn_if_complex
 from ..problem.smaller import place_models, read_models
+from .cnots import check_within_budget, read_max_cnots
 from .drive import Callback, Outcome, check_callback, drive
 from .leakage import warn_of_leakage
 from .problem import State
@@ -104,6 +105,7 @@ def run_scan(
     checkpoint: PathLike | None = None,
     callback: Callback | None = None,
     progress: bool | None = None,
+    max_cnots: int | None = None,
     **options: Any,
 ) -> Outcome:
     """Check the arguments of a scan, and return its results by the position of their values."""
@@ -117,18 +119,22 @@ def run_scan(
     settings, budget = read_options(**options)
     executor = usable_executor(executor, settings)
     check_search(ansatz, weights, qubits, symmetry)
+    max_cnots = read_max_cnots(max_cnots)
     models, resumable = list(map(model, values)), checkpoint is not None
     _check_particles(models)
     schedule: Schedule
     file = None
     if ansatz is None:
-        spec = SearchSpec(read_models(models, values), qubits, symmetry, seed, 1, settings)
+        models = read_models(models, values)
+        spec = SearchSpec(models, qubits, symmetry, seed, 1, settings, max_cnots=max_cnots)
         schedule = SearchedScan(spec, starts, resumable)
         if checkpoint is not None:
             file = scan_checkpoint(checkpoint, spec, starts, schedule)
     else:
         problems = scan_problems(place_models(models, ansatz, values), ansatz, settings)
         ansatz = problems[0].ansatz
+        for problem in problems:
+            check_within_budget(problem.model, ansatz, max_cnots, settings)
         warn_if_complex([problem.model for problem in problems], ansatz, stacklevel=3)
         weights = None if weights is None else parametrisation_of(ansatz).check(weights)
         start = None if weights is None else State(ansatz, weights)

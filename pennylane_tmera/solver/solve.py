@@ -186,9 +186,7 @@ def solve(
     else:
         (model,) = place_models([model], ansatz)
         ansatz = with_unit_cell(model, ansatz)
-        # Pruning makes real gates complex, which takes a third CNOT.
-        sent = ansatz if noise is None else replace(ansatz, real=False)
-        check_within_budget(model, sent, max_cnots, settings.coupling)
+        check_within_budget(model, ansatz, max_cnots, settings)
         warn_if_complex([model], ansatz, stacklevel=2)
         parametrisation = parametrisation_of(ansatz)
         weights = None if weights is None else parametrisation.check(weights)

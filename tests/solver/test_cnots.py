@@ -60,6 +60,14 @@ def test_a_finite_lattice(operator, wires, options, error):
 
 
 @slow
+@pytest.mark.parametrize("symmetry", [None, "su2"])
+def test_two_spins_make_a_singlet_with_one_cnot(symmetry):
+    result = tm.solve(qml.spin.heisenberg("chain", [2]), max_cnots=5, symmetry=symmetry)
+    assert result.energy_density == pytest.approx(-3 / 2)
+    assert len(exported_pairs(result)) == 1
+
+
+@slow
 def test_the_number_of_particles_is_kept():
     model = tm.FiniteModel(qml.spin.heisenberg("chain", [5]), particles=1)
     for max_cnots in 0, 9:
@@ -106,6 +114,17 @@ def test_a_checkpoint_goes_on_and_keeps_the_coupling(tmp_path):
     assert (loaded.coupling, loaded.cnots, loaded.ansatz) == ("line", whole.cnots, whole.ansatz)
     with pytest.raises(ValueError, match="not a checkpoint of this problem"):
         tm.solve(operator, **options | {"max_cnots": 6})
+
+
+@slow
+def test_a_scan_keeps_to_the_budget():
+    def chain(field):
+        return qml.spin.transverse_ising("chain", [4], h=field)
+
+    results = tm.scan(chain, [1, 2], max_cnots=8, coupling="line", max_iterations=60)
+    assert [0 < len(exported_pairs(result)) <= 8 for result in results] == [True, True]
+    with pytest.raises(ValueError, match="max_cnots must be at least"):
+        tm.scan(chain, [1, 2], results[0].ansatz, max_cnots=0)
 
 
 def test_a_given_ansatz_is_counted_for_the_coupling():

@@ -102,7 +102,7 @@ def prepare(
         else:
             target = as_real(read_target(state, ansatz))
             weights = None if weights is None else parametrisation_of(ansatz).check(weights)
-            check_within_budget(None, ansatz, max_cnots, coupling)
+            check_within_budget(None, ansatz, max_cnots, settings)
             problem = _problem_of_ansatz(target, ansatz, settings)
             schedule = Single(Descent(problem, weights, seed, _TOLERANCE), "fit")
     file = None
