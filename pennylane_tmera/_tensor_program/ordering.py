@@ -1,7 +1,8 @@
 """The order in which to contract a network, found once for each structure.
 
-Up to 11 tensors, the order is cotengra's exact one. Beyond that ``intervals`` finds it, since
-planning is part of a short solve and must be fast. That search is cubic in the tensors, so beyond
+Up to 8 tensors, the order is cotengra's exact one. Beyond that ``intervals`` finds it, since
+planning is part of a short solve and must be fast. On the maps of the named networks with up to 11
+tensors, its orders cost no more than the exact ones. That search is cubic in the tensors, so beyond
 60 of them, or 160 gates, ``long_networks`` orders them in groups.
 """
 
@@ -18,7 +19,7 @@ from .intervals import Tree, search
 #: Writing one element takes about as long as this many multiplications.
 WRITE = 32
 #: Networks of more tensors than this get a seeded heuristic instead of cotengra's exact search.
-_EXHAUSTIVE = 11
+_EXHAUSTIVE = 8
 
 
 def contract_network(graph: Graph, tensors: Sequence[Labelled]) -> Labelled:
