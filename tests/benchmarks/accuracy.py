@@ -13,35 +13,28 @@ def solved(model, ansatz, seed):
 
 
 def rows(cases):
-    results = parallel(solved, [(m, a, seed) for m, a, _ in cases for seed in SEEDS])
-    for model, _, target in cases:
+    results = parallel(solved, [(*case, seed) for case in cases for seed in SEEDS])
+    for model, _ in cases:
         energies, iterations, statuses = zip(*(next(results) for _ in SEEDS))
         exact = model.exact_energy_density if model.dimension == 1 else None
         shown = [f"{e:.5f}" if exact is None else f"{e - exact:.1e}" for e in sorted(energies)]
         yield (
             model.name,
             ", ".join(shown),
-            target,
             f"{min(iterations)} to {max(iterations)}",
             "/".join(sorted(set(statuses))),
         )
 
 
 def chain():
-    cases = [
-        (tm.models.ising(g), tm.Ansatz(), target)
-        for g, target in {1: 2.5e-5, 1.25: 3e-6, 0.75: 1e-6}.items()
-    ]
-    table(["Model", "Errors", "Target", "Iterations", "Status"], rows(cases))
+    cases = [(tm.models.ising(g), tm.Ansatz()) for g in (1, 1.25, 0.75)]
+    table(["Model", "Errors", "Iterations", "Status"], rows(cases))
 
 
 def square():
     ansatz = tm.Ansatz("square-2x2", 2, 1, 2)
-    cases = [
-        (tm.models.heisenberg(dimension=2), ansatz, -0.660),
-        (tm.models.ising(3, 2), ansatz, -3.189),
-    ]
-    table(["Model", "Energy densities", "Target", "Iterations", "Status"], rows(cases))
+    cases = [(tm.models.heisenberg(dimension=2), ansatz), (tm.models.ising(3, 2), ansatz)]
+    table(["Model", "Energy densities", "Iterations", "Status"], rows(cases))
 
 
 if __name__ == "__main__":

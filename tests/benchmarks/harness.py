@@ -1,5 +1,6 @@
 """Measuring and printing that the benchmarks share."""
 
+import os
 import statistics
 import sys
 import time
@@ -58,6 +59,17 @@ def afresh(function, *arguments):
     """Return what a call gives in a new process, which has no plan from an earlier call."""
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         return pool.submit(function, *arguments).result()
+
+
+def each_afresh(function, cases):
+    """Yield function(*case) for each case, each in a new process with one BLAS thread.
+
+    They run one after the other, unless ``JOBS=2`` in the environment asks for two at a time.
+    """
+    jobs = int(os.environ.get("JOBS", 1))
+    with ProcessPoolExecutor(jobs, get_context("spawn"), max_tasks_per_child=1) as pool:
+        futures = [pool.submit(on_one_thread, function, *case) for case in cases]
+        yield from (future.result() for future in futures)
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pennylane as qml
 from harness import main, parallel, peak_bytes, side_by_side, table
+from problems import open_ising
 from scipy.sparse.linalg import eigsh
 
 import pennylane_tmera as tm
@@ -17,70 +18,21 @@ def random_ring(sites):
     return qml.dot([*[-1.0] * sites, *fields], [*bonds, *map(qml.Z, range(sites))])
 
 
-def against_exact(name, operator, ansatz, target):
-    exact = (
-        eigsh(operator.sparse_matrix(range(16)), 1, which="SA", v0=np.cos(np.arange(2**16) ** 2))[
-            0
-        ][0]
-        / 16
-    )
+def against_exact(name, operator, ansatz):
+    start = np.cos(np.arange(2**16) ** 2)
+    [lowest], _ = eigsh(operator.sparse_matrix(range(16)), 1, which="SA", v0=start)
     result = tm.solve(operator, ansatz, max_iterations=1000, progress=False)
-    return name, f"{exact:.7f}", f"{result.energy_density - exact:.1e}", target
+    return name, f"{lowest / 16:.7f}", f"{result.energy_density - lowest / 16:.1e}"
 
 
 def exact():
     torus = qml.spin.heisenberg("square", [4, 4], coupling=[[0.25] * 3], boundary_condition=True)
+    ring = tm.Ansatz("binary", 4, 2, 3, size=16, homogeneous=False)
     cases = [
-        (
-            "Ising ring, random fields",
-            random_ring(16),
-            tm.Ansatz("binary", 4, 2, 3, size=16, homogeneous=False),
-            1e-4,
-        ),
-        ("Heisenberg torus", torus, tm.Ansatz("square-2x2", 2, 1, 2, size=(4, 4)), 4e-2),
-        (
-            "The same, heterogeneous",
-            torus,
-            tm.Ansatz("square-2x2", 2, 1, 2, size=(4, 4), homogeneous=False),
-            4e-2,
-        ),
+        ("Ising ring, random fields", random_ring(16), ring),
+        ("Heisenberg torus", torus, tm.Ansatz("square-2x2", 2, 1, 2, size=(4, 4))),
     ]
-    table(["16 sites", "Exact per site", "Error", "Target"], parallel(against_exact, cases))
-
-
-def open_chain(sites):
-    """Return the critical Ising chain, and its energy per site from free fermions."""
-    bonds = [qml.Z(k) @ qml.Z(k + 1) for k in range(sites - 1)]
-    operator = qml.dot([-1.0] * (2 * sites - 1), [*bonds, *map(qml.X, range(sites))])
-    return operator, -np.linalg.svd(np.eye(sites) + np.eye(sites, k=1))[1].mean()
-
-
-def hubbard_ring(sites, particles):
-    """Return the ring with U = 4, and its energy per orbital by diagonalisation in its sector."""
-    operator = qml.spin.fermi_hubbard("chain", [sites], coulomb=4.0, boundary_condition=True)
-    sector = [k for k in range(4**sites) if k.bit_count() == particles]
-    matrix = operator.sparse_matrix(range(2 * sites))[sector][:, sector]
-    [energy] = eigsh(matrix, 1, which="SA", v0=np.cos(np.arange(len(sector)) ** 2))[0]
-    return tm.FiniteModel(operator, particles=particles), energy / (2 * sites)
-
-
-def searched(name, model, exact, budget, target):
-    result = tm.solve(model, max_seconds=budget, progress=False)
-    ansatz = result.ansatz
-    found = (
-        f"{ansatz.network}, T = {ansatz.layers}, q = {max(ansatz.qubits[1:])}, t = {ansatz.steps}"
-    )
-    qubits = tm.resources(model, ansatz).state_qubits
-    return name, qubits, budget, f"{result.energy_density - exact:.1e}", target, found
-
-
-def unpadded():
-    cases = [
-        ("Open critical Ising chain of 21", *open_chain(21), 40, 5e-6),
-        ("Open critical Ising chain of 37", *open_chain(37), 40, 5e-6),
-        ("Hubbard ring of 7, six particles", *hubbard_ring(7, 6), 90, 3e-2),
-    ]
-    table(["Model", "Qubits", "s", "Error", "Target", "Ansatz"], (searched(*x) for x in cases))
+    table(["16 sites", "Exact per site", "Error"], parallel(against_exact, cases))
 
 
 def linear():
@@ -93,7 +45,7 @@ def linear():
             f"{memory / ansatz.size / 1e6:.2f}",
         )
 
-    models = [tm.FiniteModel(open_chain(sites)[0]) for sites in (200, 2000)]
+    models = [tm.FiniteModel(open_ising(sites).model) for sites in (200, 2000)]
     ansatzes = [tm.fit_ansatz(model, tm.Ansatz("binary", 7, 2), pad=False) for model in models]
     calls = [partial(tm.energy_and_gradient, m, a, a.init()) for m, a in zip(models, ansatzes)]
     table(
@@ -156,4 +108,4 @@ def peer(budget=240):
 
 
 if __name__ == "__main__":
-    main(exact, unpadded, linear, peer)
+    main(exact, linear, peer)

@@ -3,33 +3,31 @@
 import time
 from functools import partial
 
-from harness import figure, main, side_by_side, table
+from harness import each_afresh, figure, main, side_by_side, table
 
 import pennylane_tmera as tm
 
 ISING, HEISENBERG = tm.models.ising(), tm.models.heisenberg()
 SMALL = tm.Ansatz("binary", 6, 1, 1)
 CASES = [
-    (ISING, "binary, q = 1, t = 1", SMALL, 2e-3, 1.1e-2),
-    (ISING, "binary, q = 1, t = 1", SMALL, 2e-4, 2.35e-3),
-    (ISING, "default", tm.Ansatz(), 2e-3, 1.25e-2),
-    (HEISENBERG, "modified binary, q = 2, t = 1", tm.Ansatz(bond_qubits=2, steps=1), 2e-3, 1.85e-2),
-    (HEISENBERG, "default", tm.Ansatz(), 2e-4, 6e-3),
+    (HEISENBERG, "default", tm.Ansatz(), 2e-4),
+    (HEISENBERG, "modified binary, q = 2, t = 1", tm.Ansatz(bond_qubits=2, steps=1), 2e-3),
+    (ISING, "default", tm.Ansatz(), 2e-3),
+    (ISING, "binary, q = 1, t = 1", SMALL, 2e-3),
+    (ISING, "binary, q = 1, t = 1", SMALL, 2e-4),
 ]
 
 
-def row(model, label, ansatz, rate, target):
-    start = time.perf_counter()
-    result = tm.solve(model, ansatz, noise=tm.Noise(rate), progress=False)
+def row(model, label, ansatz, rate):
+    solve, start = tm.solve, time.perf_counter()
+    result = solve(model, ansatz, noise=tm.Noise(rate), progress=False)
     seconds, angles = time.perf_counter() - start, result.weights[:, 6:9]
-    errors = (f"{error:.2e}" for error in (result.error, target))
     rotations = f"{(angles != 0).sum()} of {angles.size}"
-    return model.name, label, f"{rate:.0e}", *errors, rotations, f"{seconds:.0f} s"
+    return model.name, label, f"{rate:.0e}", f"{result.error:.2e}", rotations, f"{seconds:.0f}"
 
 
 def pruning():
-    header = ["Model", "Ansatz", "`two_qubit`", "Error", "Target", "Rotations", "Time"]
-    table(header, (row(*case) for case in CASES))
+    table(["Model", "Ansatz", "`two_qubit`", "Error", "Rotations", "s"], each_afresh(row, CASES))
 
 
 def gradient():

@@ -4,11 +4,12 @@
 """
 
 import os
+import resource
 import time
 
 import numpy as np
 import pennylane as qml
-from harness import afresh, main, parallel, table
+from harness import each_afresh, main, parallel, table
 
 import pennylane_tmera as tm
 
@@ -17,8 +18,6 @@ HEISENBERG = {
     for lattice in ("square", "honeycomb", "triangle", "kagome")
 }
 MODELS = HEISENBERG | {"j1j2": tm.models.j1j2(0.5, 2), "ising": tm.models.ising(3.044, 2)}
-#: Errors for the Heisenberg models, and energies for the two that have no reference.
-TARGETS = dict(zip(MODELS, (7e-3, 6.5e-3, 1.7e-2, 2.3e-2, -0.483, -3.229)))
 
 NETWORKS = {
     "square-2x2": "square-2x2",
@@ -47,14 +46,15 @@ def searched(name, budget):
     seconds = time.perf_counter() - start
     ansatz = str(result).splitlines()[1].removeprefix("ansatz").strip()
     figure = figure_of(name, result)
-    return name, figure, TARGETS[name], f"{seconds:.0f}", result.register_qubits, ansatz
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+    return name, figure, f"{seconds:.0f}", f"{megabytes:.0f}", result.register_qubits, ansatz
 
 
 def search():
     budget = float(os.environ.get("BUDGET", 240))
     table(
-        ["Model", "Error or energy", "Target", "s", "Qubits", "Ansatz"],
-        (afresh(searched, name, budget) for name in MODELS),
+        ["Model", "Error or energy", "s", "MB", "Qubits", "Ansatz"],
+        each_afresh(searched, [(name, budget) for name in MODELS]),
     )
 
 

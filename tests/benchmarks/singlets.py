@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pennylane as qml
-from harness import afresh, main, parallel, table
+from harness import each_afresh, main, parallel, table
 from scipy.sparse.linalg import eigsh
 
 import pennylane_tmera as tm
@@ -42,13 +42,8 @@ def chain():
     ]
     table(
         ["Gates", "Starts", "Error", "Largest moment", "Circuits per gradient"],
-        (afresh(chain_row, *case) for case in cases),
+        each_afresh(chain_row, cases),
     )
-
-
-def search():
-    result = tm.solve(CHAIN, qubits=8, max_seconds=60, progress=False)
-    table(["Found", "Error"], [(result.ansatz, f"{result.error:.2e}")])
 
 
 def diagonalised(sites, spin):
@@ -111,4 +106,4 @@ def dimers():
 
 
 if __name__ == "__main__":
-    main(chain, search, gap, ladder, dimers)
+    main(chain, gap, ladder, dimers)

@@ -1,4 +1,4 @@
-"""Symmetric states: gaps, accuracy, scaling dimensions by sector, and the speed of packing."""
+"""Symmetric states: gaps, accuracy, and the speed of packing."""
 
 from dataclasses import replace
 from functools import partial
@@ -95,25 +95,6 @@ def heisenberg():
     )
 
 
-def dimensions_row(layers, real, seed):
-    ansatz = tm.Ansatz(layers=layers, gates="full", scale_invariant=True, real=real, symmetry="z2")
-    result = tm.solve(tm.models.ising(), ansatz, seed=seed, max_iterations=600, progress=False)
-    even, odd = (tm.scaling_dimensions(ansatz, result.weights, 3, charge=q) for q in (0, 1))
-    return result.error, odd[0], even[1], odd[1], odd[2], even[2]
-
-
-def dimensions():
-    def row(name, layers, real, seeds):
-        found = np.array(list(parallel(dimensions_row, [(layers, real, k) for k in range(seeds)])))
-        (least, most), *spreads = zip(found.min(axis=0), found.max(axis=0))
-        return name, f"{least:.0e} to {most:.0e}", *(f"{a:.4f} to {b:.4f}" for a, b in spreads)
-
-    table(
-        ["Tensors", "Energy error", "1/8", "1", "9/8", "9/8, the second", "2"],
-        [row("real, T = 3", 3, True, 6), row("complex, T = 4", 4, False, 4)],
-    )
-
-
 def speed():
     def row(qubits, real):
         model, dense = tm.models.ising(), tm.Ansatz(bond_qubits=qubits, gates="full", real=real)
@@ -132,4 +113,4 @@ def speed():
 
 
 if __name__ == "__main__":
-    main(gaps, closing, heisenberg, dimensions, speed)
+    main(gaps, closing, heisenberg, speed)
