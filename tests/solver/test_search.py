@@ -279,6 +279,36 @@ def test_a_search_keeps_to_a_symmetry(model, symmetry):
     assert result.ansatz.symmetry == symmetry.lower() and 0 < result.error < 3e-2
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("field", "charge"), [(1.5, 0), (-1.5, 1)])
+def test_a_finite_search_finds_the_parity_of_the_ground_state(field, charge):
+    chain = qml.spin.transverse_ising("chain", [5], h=field)
+    exact = np.linalg.eigvalsh(qml.matrix(chain))[0] / 5
+    result = search(chain, qubits=None, symmetry="z2")
+    assert result.ansatz.charge == charge
+    assert -1e-12 < result.energy_density - exact < 1e-2
+
+
+@pytest.mark.slow
+def test_prunings_that_lack_iterations_have_not_converged():
+    chain = qml.spin.heisenberg("chain", [9])
+    result = tm.solve(chain, symmetry="su2", noise=tm.Noise(1e-3), max_iterations=20)
+    assert (result.status, result.limited_by) == ("max-iterations", "time")
+
+
+def test_every_row_of_a_scan_says_what_limited_its_search():
+    results = tm.scan(tm.models.ising, [0.5, 1.0, 1.5], qubits=4, max_iterations=5)
+    assert [result.limited_by for result in results] == ["time"] * 3
+
+
+def test_an_ansatz_that_cannot_be_planned_in_time_is_not_measured_for_its_width():
+    torus = tm.FiniteModel(qml.spin.transverse_ising("square", [4, 4], boundary_condition=True))
+    choices = space.Space(SearchSpec([torus], None, None, 0, 1, Settings()))
+    smallest = choices.smallest()
+    [options] = choices.openings(smallest, can_plan=lambda ansatz: False)
+    assert not list(options) and choices.prices.width.cache_info().currsize == 0
+
+
 def test_a_symmetry_that_the_model_breaks_is_refused():
     with pytest.raises(ValueError, match="model breaks"):
         search(symmetry="u1")

@@ -17,9 +17,10 @@ from ..problem import EnergyProblem, Problem
 from ..result import Result
 from ..schedules.schedule import Schedule
 from ..schedules.single import Single
+from ..search.kinds import kinds_to_try
 from ..search.prices import Prices
 from ..search.search import Search
-from ..search.space import gate_kinds, with_layers
+from ..search.space import with_layers
 from ..search.spec import SearchSpec
 from .goal import Goal
 from .products import ProductProblem
@@ -63,9 +64,8 @@ class EnergyGoal(Goal):
         self.priorities = [min(bond, len(bonds) - 1 - bond) for bond in bonds]
         networks = candidates(model)
         families = (
-            Family(Symmetry(gates["symmetry"], gates["axis"], network.charge), gates["real"])
-            for network in networks
-            for gates in gate_kinds(network, spec)
+            Family(Symmetry(gates["symmetry"], gates["axis"], gates["charge"]), gates["real"])
+            for _, gates in kinds_to_try(networks, spec)
         )
         self.families = sorted(dict.fromkeys(families), key=lambda each: not each.has_singlets)
         scale = scaled(energy_observable(model, with_layers(networks[0], 1))).scale

@@ -77,7 +77,8 @@ class SearchedScan(Schedule):
             scanned = results.get(self._index)
             if scanned is None or searched.energy_density < scanned.energy_density - self._margin:
                 results[self._index] = searched
-        return dict(sorted(results.items()))
+        limit = searched.limited_by if searched else None  # All values share the ansatz.
+        return {index: replace(results[index], limited_by=limit) for index in sorted(results)}
 
     def result(self) -> Result | None:
         """Return the result of the search."""

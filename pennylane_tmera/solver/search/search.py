@@ -49,16 +49,21 @@ class Search(Schedule):
         """Yield one batch for each round."""
         self._budget, self._status, self._limited_by = budget, Status.RUNNING, None
         self._take_note()
-        self._earlier_work, is_late = self._strategy.memory.spent, False
+        self._earlier_work = self._strategy.memory.spent
+        is_late = has_hurried = False
         while not (status := self._limit_reached(is_late)):
             due = [candidate for candidate in self._strategy.candidates if candidate.due]
             if due:
+                has_hurried |= self._hurries(due)
                 yield list(self._turns(due))
                 self._take_note()
                 is_late = any(map(_ran_out_of_time, due))
             elif not self._strategy.plan():
                 status = Status.CONVERGED
                 break
+        if has_hurried and status == Status.CONVERGED:
+            self._status, self._limited_by = Status.MAX_ITERATIONS, "time"
+            return
         self._limited_by = self._strategy.limit(status == Status.CONVERGED)
         too_slow = (status, self._limited_by) == (Status.CONVERGED, "time")
         self._status = Status.TIME_BUDGET if too_slow else status
@@ -106,6 +111,12 @@ class Search(Schedule):
         if not self._budget.iterations_left(self._iterations):
             return Status.MAX_ITERATIONS
         return Status.TIME_BUDGET if is_late or self._work_left() <= 0 else None
+
+    def _hurries(self, due: list[Candidate]) -> bool:
+        """Whether a pruning lacks iterations. It then ends early, as if it had finished."""
+        wanted = sum(candidate.goal - candidate.done for candidate in due)
+        is_noisy = self._spec.settings.noise is not None
+        return is_noisy and wanted > self._budget.iterations_left(self._iterations)
 
     def _work_left(self) -> float:
         """Return what the budget has left; with a deadline, at the pace of this call so far."""

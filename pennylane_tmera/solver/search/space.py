@@ -2,21 +2,19 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from typing import Any
 
 from ...ansatz.ansatz import Ansatz, stack_of
-from ...ansatz.symmetry.group import Symmetry
-from ...models.model import Model
-from ...problem.conservation import check_conserved
 from ...problem.fitting import candidates
 from ...problem.placement import energy_observable
 from ...problem.planes import with_plaquettes
 from ..cnots import TooFewCnots, most_cnots
 from ..objectives.energy import scaled
+from .kinds import Kind, kinds_to_try
 from .prices import Prices
 from .spec import SearchSpec
 from .style import NOISY, PERFECT
@@ -26,13 +24,16 @@ _MOST_BOND = 6
 #: The planning that the first answer should not exceed, in estimated seconds.
 _QUICK = 0.5
 
+#: Tells whether the time suffices to plan an ansatz.
+CanPlan = Callable[[Ansatz], bool]
+
 
 def bond(ansatz: Ansatz) -> int:
     """Return the most qubits of a site between two layers."""
     return max(ansatz.qubits[1:-1], default=1)
 
 
-def family(ansatz: Ansatz) -> str:
+def name_of_kind(ansatz: Ansatz) -> str:
     """Return a name for all that more layers or steps leave alone."""
     network = stack_of(ansatz).network.name
     return f"{network} {ansatz.site_qubits} {bond(ansatz)} {ansatz.symmetry} {ansatz.charge}"
@@ -69,8 +70,7 @@ class Space:
         # On a noisy machine, the fewer gates of the paper's networks are the better guess.
         networks = _distinct(with_plaquettes(candidates(fullest), prefer=noise is None))
         self.scale = scaled(energy_observable(model, with_layers(networks[0], 1))).scale
-        #: Each network, with the most layers that make sense, and each kind of gates to try on it.
-        self._kinds = [(each, gates) for each in networks for gates in gate_kinds(each, spec)]
+        self._kinds = kinds_to_try(networks, spec)
 
     def fits(self, ansatz: Ansatz) -> bool:
         """Whether the qubits and the CNOTs suffice."""
@@ -119,57 +119,62 @@ class Space:
         least = self.prices.width(narrowest)
         raise ValueError(f"qubits must be at least {least} for this model, got {self._qubits}.")
 
-    def openings(self, like: Ansatz) -> Iterator[Iterable[Ansatz]]:
-        """Yield the choices for the first fresh start of each symmetry, the best guess first."""
+    def openings(self, like: Ansatz, can_plan: CanPlan) -> Iterator[Iterable[Ansatz]]:
+        """Yield the choices for the first fresh start of each sector, the best guess first."""
         width = self.style.opening_width
-        for symmetry in dict.fromkeys(gates["symmetry"] for _, gates in self._kinds):
-            kinds = [kind for kind in self._kinds if kind[1]["symmetry"] == symmetry]
-            if symmetry != self._kinds[0][1]["symmetry"]:  # A second guess gets one network.
+        sectors = dict.fromkeys(kind.sector for kind in self._kinds)
+        for number, sector in enumerate(sectors):
+            kinds = [kind for kind in self._kinds if kind.sector == sector]
+            if number:  # A second guess gets one network.
                 kinds = kinds[:1]
-            options = filter(None, (self._widest(*kind, like, width) for kind in kinds))
+            options = filter(None, (self._widest(kind, like, width, can_plan) for kind in kinds))
             # With few qubits, a network with narrow cones has room for wider bonds.
             yield sorted(options, key=bond, reverse=True) if self._qubits < width else options
 
-    def alternatives(self, best: Ansatz) -> Iterator[Ansatz]:
+    def alternatives(self, best: Ansatz, can_plan: CanPlan) -> Iterator[Ansatz]:
         """Yield each kind at about the width of the best ansatz, and then each one size wider."""
         width = max(self.style.opening_width, self.prices.width(best))
-        yield from filter(None, (self._widest(*kind, best, width) for kind in self._near(best)))
+        as_wide = (self._widest(kind, best, width, can_plan) for kind in self._near(best))
+        yield from filter(None, as_wide)
         yield from filter(None, map(self._narrowed, self.wider(best)))
 
     def wider(self, best: Ansatz) -> Iterator[Ansatz]:
         """Yield the narrowest ansatz of each kind that needs more qubits than the best one."""
         width = self.prices.width(best)
-        for network, gates in self._near(best):
-            ladder = self._ladder(network, gates, best)
+        for kind in self._near(best):
+            ladder = self._ladder(kind, best)
             if wider := next((each for each in ladder if self.prices.width(each) > width), None):
                 yield wider
 
-    def _near(self, best: Ansatz) -> list[tuple[Ansatz, dict[str, Any]]]:
+    def _near(self, best: Ansatz) -> list[Kind]:
         """Return the kinds that are worth a plan, which on a large lattice takes seconds.
 
-        The opening has decided for or against singlets. And of the many ways to wind a chain
+        The opening has decided on the symmetry and the charge. And of the many ways to wind a chain
         through a plane, or the reverse, only the best guess is tried.
         """
-        kinds = [kind for kind in self._kinds if kind[1]["symmetry"] == best.symmetry]
-        alike = [kind for kind in kinds if kind[0].dimension == best.dimension]
+        kinds = [kind for kind in self._kinds if kind.sector == (best.symmetry, best.charge)]
+        alike = [kind for kind in kinds if kind.network.dimension == best.dimension]
         return alike + [kind for kind in kinds if kind not in alike][:1]
 
-    def _widest(self, network: Ansatz, gates: dict, like: Ansatz, width: float) -> Ansatz | None:
+    def _widest(self, kind: Kind, like: Ansatz, width: float, can_plan: CanPlan) -> Ansatz | None:
         """Return the most bond qubits within a width; the fewest, if even those exceed it."""
         chosen = None
-        for ansatz in self._ladder(network, gates, like):
+        for ansatz in self._ladder(kind, like):
+            if not can_plan(ansatz):  # On a large lattice, even its width takes seconds to find.
+                break
             if self.prices.width(ansatz) > width or not self.fits(ansatz):
                 return chosen or self._narrowed(ansatz)
             chosen = ansatz
         return chosen
 
-    def _ladder(self, network: Ansatz, gates: dict, like: Ansatz) -> Iterator[Ansatz]:
+    def _ladder(self, kind: Kind, like: Ansatz) -> Iterator[Ansatz]:
         """Yield a network with ever more bond qubits, as deep as another ansatz or deeper."""
+        network, gates = kind
         style, branching = self.style, _branching(network)
         span = max(style.spans[network.dimension - 1], _branching(like) ** like.layers)
         layers = min(network.layers, math.ceil(math.log(span, branching) - 1e-9))
         steps_per_qubit = style.steps_per_qubit
-        if _same_network(network, like) and gates.get("symmetry") == like.symmetry:
+        if _same_network(network, like) and gates["symmetry"] == like.symmetry:
             steps_per_qubit = max(steps_per_qubit, (like.steps - 1) / max(like.qubits))
         least_steps = 1 if style is NOISY else network.steps
         options: dict[str, Any] = {"layers": layers, **gates}
@@ -198,57 +203,6 @@ def _distinct(networks: Sequence[Ansatz]) -> list[Ansatz]:
         replace(each, homogeneous=False) for each in networks if each.homogeneous and each.size
     }
     return [each for each in networks if each not in freed]
-
-
-def gate_kinds(network: Ansatz, spec: SearchSpec) -> list[dict[str, Any]]:
-    """Return the arguments of each kind of gates to try: ordinary ones, and partial swaps.
-
-    Z₂ and U(1) are used only on request. They reach no lower energy than ordinary gates.
-    """
-    models, asked = spec.models, spec.symmetry
-    if network.symmetry:  # The model fixes a charge.
-        if asked not in (None, network.symmetry):
-            raise ValueError(
-                f"This model needs symmetry={network.symmetry!r}, got {asked!r}. Leave it out."
-            )
-        symmetries = [Symmetry(network.symmetry, network.axis)]
-    elif asked:
-        symmetries = [_conserved_by_all(asked, models)]
-    else:
-        symmetries = [Symmetry(None, "Z")]
-        # In a scan, a symmetry that wins for one model may be broken in the phase of the next.
-        if len(models) == 1:
-            with suppress(ValueError):
-                symmetries.append(_conserved_by_all("su2", models))
-    return [
-        {"symmetry": each.group, "axis": each.axis, "real": _may_be_real(each, spec)}
-        for each in symmetries
-    ]
-
-
-def _conserved_by_all(group: str, models: Sequence[Model]) -> Symmetry:
-    """Return a symmetry along an axis that all models conserve, or name a term that breaks it."""
-    refusals = []
-    for axis in "Z" if group == "su2" else "ZXY":
-        try:
-            for model in models:
-                check_conserved(model, Symmetry(group, axis))
-            return Symmetry(group, axis)
-        except ValueError as error:
-            refusals.append(error)
-    raise refusals[0]
-
-
-def _may_be_real(symmetry: Symmetry, spec: SearchSpec) -> bool:
-    """Whether real gates serve. They are twice as fast, but pruning needs all angles.
-
-    Real gates that conserve a charge only move free fermions, so they miss an interaction.
-    """
-    has_fermions = symmetry.group == "z2" and any(model._strings for model in spec.models)
-    if spec.settings.noise is not None or symmetry.group in ("u1", "su2") or has_fermions:
-        return False
-    terms = (matrix for model in spec.models for matrix in model._matrices)
-    return all(abs(symmetry.from_axis(m).imag).max() <= 1e-14 * abs(m).max() for m in terms)
 
 
 def _same_network(first: Ansatz, second: Ansatz) -> bool:

@@ -30,7 +30,7 @@ from ...ansatz.parametrisation import Weights
 from ..result import describe
 from .candidate import Candidate
 from .growth import grown_states, steps_add_gates
-from .space import Space, family
+from .space import Space, name_of_kind
 from .style import NOISY
 
 #: The best state has this many iterations before it is challenged, so that a short search puts
@@ -58,7 +58,7 @@ class Memory:
         spent: The work so far.
         raced: The part of it that went into races.
         started: The number of candidates so far.
-        tried: The families of ansätze that have had a fresh start.
+        tried: The kinds of ansatz that have had a fresh start.
         waits: For each move, the work after which it is due again.
         restarts: The races of other seeds since the best state last changed.
         planned: The ansätze whose plans have been paid for.
@@ -138,7 +138,7 @@ class Strategy:
         wider = list(self._space.wider(self.best.ansatz))
         if wider and not any(map(self._space.fits, wider)):
             return "qubits" if any(map(self._space.is_within_cnots, wider)) else "cnots"
-        if self._style is NOISY and any(family(each) in memory.tried for each in wider):
+        if self._style is NOISY and any(name_of_kind(each) in memory.tried for each in wider):
             return "noise"
         if not converged or "time" in self._lacking:
             return "time"
@@ -146,7 +146,7 @@ class Strategy:
 
     def _open(self) -> bool:
         """Start the best guess. Where the model allows singlets, they start beside it."""
-        for options in self._space.openings(self.best.ansatz):
+        for options in self._space.openings(self.best.ansatz, self._can_plan):
             self._add_to_race(options, "opening", count=1)
         return self._double_race()
 
@@ -200,7 +200,8 @@ class Strategy:
         memory, best, size = self.memory, self.best.ansatz, self._style.race_size
         if not self.race:
             before = memory.spent
-            self._add_to_race(self._space.alternatives(best), "another ansatz", size)
+            others = self._space.alternatives(best, self._can_plan)
+            self._add_to_race(others, "another ansatz", size)
             memory.raced += memory.spent - before
         # While an ansatz could not be paid for, the search has not converged, and uses its time.
         wants_seeds = memory.restarts < _RESTARTS or "time" in self._lacking
@@ -218,8 +219,8 @@ class Strategy:
         for ansatz in options:
             if self._work_left() <= 0:
                 return
-            if family(ansatz) not in self.memory.tried and self._is_affordable(ansatz, share):
-                self.memory.tried.append(family(ansatz))
+            if name_of_kind(ansatz) not in self.memory.tried and self._is_affordable(ansatz, share):
+                self.memory.tried.append(name_of_kind(ansatz))
                 self.race += [self._enter(ansatz, move) for _ in range(self._starts)]
                 if not (count := count - 1):
                     return
@@ -261,16 +262,23 @@ class Strategy:
     def _is_affordable(self, ansatz: Ansatz, share: float = 1) -> bool:
         """Whether the memory and a share of the work suffice. The plan that tells is charged."""
         work = share * self._work_left()
-        planning, name = self._prices.planning(ansatz), describe(ansatz)
-        if name not in self.memory.planned:
-            if planning > _MOST_SHARE * work:
-                self._lacking.add("time")
-                return False
+        if not self._can_plan(ansatz, share):
+            return False
+        if (name := describe(ansatz)) not in self.memory.planned:
             self.memory.planned.append(name)
-            self.memory.spent += planning
+            self.memory.spent += self._prices.planning(ansatz)
         price = self._prices.iteration(ansatz)
         if price * self._style.least_iterations > work:
             self._lacking.add("memory" if price == math.inf else "time")
+            return False
+        return True
+
+    def _can_plan(self, ansatz: Ansatz, share: float = 1) -> bool:
+        """Whether its plan exists, or a share of the work suffices to make it."""
+        if describe(ansatz) in self.memory.planned:
+            return True
+        if self._prices.planning(ansatz) > _MOST_SHARE * share * self._work_left():
+            self._lacking.add("time")
             return False
         return True
 
