@@ -54,7 +54,7 @@ def translates(
     elif unknown and not lattice.stack.homogeneous:
         warnings.warn(
             "This value takes in sites that wrap round the edge of the lattice, as on a ring. Pass "
-            "periodic=False if its ends are open, or periodic=True if they are joined.",
+            "periodic=False if its ends are open, or periodic=True for a ring.",
             stacklevel=3,
         )
     for axis in (k for k, crosses in enumerate(crossing) if crosses and not closed[k]):

@@ -21,7 +21,7 @@ from threadpoolctl import threadpool_limits
 import pennylane_tmera as tm
 from pennylane_tmera.ansatz.symmetry.group import Symmetry
 from pennylane_tmera.solver.objectives.infidelity import Infidelity
-from pennylane_tmera.solver.preparation.shapes import Family, Shape, Shapes
+from pennylane_tmera.solver.preparation.shapes import GateKind, Shape, Shapes
 from pennylane_tmera.states.gate_list import gate_list
 from pennylane_tmera.states.mps import compress
 from pennylane_tmera.states.overlap import plan_overlap
@@ -44,7 +44,7 @@ CASES = [
     ("heisenberg", "line", 760),
     ("xxz", "line", 441),
 ]
-REAL, SWAPS = Family(Symmetry(), True), Family(Symmetry("su2"), False)
+REAL, SWAPS = GateKind(Symmetry(), True), GateKind(Symmetry("su2"), False)
 
 
 def state_file(name):

@@ -25,7 +25,7 @@ from ..search.spec import SearchSpec
 from .goal import Goal
 from .products import ProductProblem
 from .schedule import CircuitSearch
-from .shapes import Circuit, Family
+from .shapes import Circuit, GateKind
 
 #: Energies that are closer than this many tolerances count as equal.
 _RESOLUTION = 4
@@ -63,11 +63,11 @@ class EnergyGoal(Goal):
         bonds = range(model._site_count - 1)
         self.priorities = [min(bond, len(bonds) - 1 - bond) for bond in bonds]
         networks = candidates(model)
-        families = (
-            Family(Symmetry(gates["symmetry"], gates["axis"], gates["charge"]), gates["real"])
+        kinds = (
+            GateKind(Symmetry(gates["symmetry"], gates["axis"], gates["charge"]), gates["real"])
             for _, gates in kinds_to_try(networks, spec)
         )
-        self.families = sorted(dict.fromkeys(families), key=lambda each: not each.has_singlets)
+        self.kinds = sorted(dict.fromkeys(kinds), key=lambda each: not each.has_singlets)
         scale = scaled(energy_observable(model, with_layers(networks[0], 1))).scale
         self.resolution = _RESOLUTION * spec.settings.tolerance * scale
 

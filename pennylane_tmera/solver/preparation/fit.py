@@ -27,7 +27,7 @@ from ..saving.storage import join
 from ..settings import Settings
 from .goal import Goal
 from .result import FitHistory, Preparation, Stage
-from .shapes import Circuit, Family
+from .shapes import Circuit, GateKind
 
 #: The weight that each bond of the target may lose, as a share of the cost so far: while circuits
 #: are compared, and in the last descent. The fidelity with the whole target then hardly differs.
@@ -114,8 +114,8 @@ class FitGoal(Goal):
         self.resolution = _EXACT / len(target)
         self.priorities = entropies(target).round(9).tolist()
         real = all(map(np.isrealobj, target))
-        self.families = [
-            Family(symmetry, real and symmetry.group != "su2")
+        self.kinds = [
+            GateKind(symmetry, real and symmetry.group != "su2")
             for symmetry in (*symmetries(target), Symmetry())
         ]
         self._compressed: dict[float, Tensors] = {}

@@ -8,7 +8,7 @@ from ...ansatz.ansatz import Ansatz
 from ...ansatz.parametrisation import Weights
 from ..problem import Problem
 from .products import ProductProblem
-from .shapes import Circuit, Family
+from .shapes import Circuit, GateKind
 
 
 class Goal(ABC):
@@ -17,13 +17,13 @@ class Goal(ABC):
     Costs are given as *work*: the seconds on a typical core, estimated from counts of operations.
 
     Attributes:
-        families: The kinds of gates to try, the most promising first.
+        kinds: The kinds of gates to try, the most promising first.
         priorities: For each bond, a number that is larger where a gate is needed more.
         resolution: Values that are closer than this count as equal.
         allows_staircase: Whether the value of a circuit as deep as the chain is long is cheap.
     """
 
-    families: Sequence[Family]
+    kinds: Sequence[GateKind]
     priorities: Sequence[float]
     resolution: float
     allows_staircase: bool

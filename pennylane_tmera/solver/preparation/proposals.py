@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from .goal import Goal
-from .shapes import ODD, STAIRCASE, Family, Shape, Shapes
+from .shapes import ODD, STAIRCASE, GateKind, Shape, Shapes
 
 #: The new starts that the best shape gets each time that a budget is tried again.
 _RESTARTS = 3
@@ -34,14 +34,14 @@ def proposals(
         is_repeat: Whether this budget has been tried already.
     """
     # The gates of the best shape come first.
-    families = sorted(goal.families, key=lambda family: not best or family != best.family)
+    kinds = sorted(goal.kinds, key=lambda kind: not best or kind != best.kind)
     if 2 * max_cnots <= shapes.qubits:  # Here complex gates cost no more than real ones.
-        general = [family for family in families if not family.symmetry.group]
-        families += [family._replace(real=False) for family in general if family.real]
-    standard = (_standard(goal, shapes, family, max_cnots) for family in families)
+        general = [kind for kind in kinds if not kind.symmetry.group]
+        kinds += [kind._replace(real=False) for kind in general if kind.real]
+    standard = (_standard(goal, shapes, kind, max_cnots) for kind in kinds)
     in_turn = itertools.chain.from_iterable(itertools.zip_longest(*standard))
     if not is_repeat:
-        yield from filter(None, itertools.islice(in_turn, 2 * len(families)))
+        yield from filter(None, itertools.islice(in_turn, 2 * len(kinds)))
     if best and (gates := shapes.fill(best, max_cnots)) is not None:
         if is_repeat:
             yield from _filled(shapes, _neighbours(best, shapes), max_cnots)
@@ -51,39 +51,39 @@ def proposals(
     yield from filter(None, in_turn)
 
 
-def _standard(goal: Goal, shapes: Shapes, family: Family, max_cnots: int) -> Iterator[Proposal]:
+def _standard(goal: Goal, shapes: Shapes, kind: GateKind, max_cnots: int) -> Iterator[Proposal]:
     """Yield the deepest MERAs with about equal rows in all layers, and the shapes of one layer."""
     # A row in every layer makes about one gate for each qubit.
-    equal_rows = max(1, max_cnots // (family.price * shapes.qubits))
+    equal_rows = max(1, max_cnots // (kind.price * shapes.qubits))
     rows = min(equal_rows, _USUAL_ROWS)
-    yield from _deepest(shapes, family, rows, max_cnots)
-    yield from _filled(shapes, [Shape(family)], max_cnots)
-    if goal.allows_staircase and not family.has_singlets:
-        yield from _filled(shapes, [Shape(family, first=STAIRCASE)], max_cnots)
+    yield from _deepest(shapes, kind, rows, max_cnots)
+    yield from _filled(shapes, [Shape(kind)], max_cnots)
+    if goal.allows_staircase and not kind.has_singlets:
+        yield from _filled(shapes, [Shape(kind, first=STAIRCASE)], max_cnots)
     if rows != 2:
-        yield from _deepest(shapes, family, 2, max_cnots)
-    if max_cnots == 0 and not family.symmetry.group:  # The best guess is often a saddle point.
-        yield from [Proposal(Shape(family), 0, "far")] * _RESTARTS
-    elif 0 < max_cnots <= 2 * shapes.qubits and not family.has_singlets:
-        yield from _filled(shapes, [Shape(family, first=ODD)], max_cnots)
+        yield from _deepest(shapes, kind, 2, max_cnots)
+    if max_cnots == 0 and not kind.symmetry.group:  # The best guess is often a saddle point.
+        yield from [Proposal(Shape(kind), 0, "far")] * _RESTARTS
+    elif 0 < max_cnots <= 2 * shapes.qubits and not kind.has_singlets:
+        yield from _filled(shapes, [Shape(kind, first=ODD)], max_cnots)
 
 
-def _deepest(shapes: Shapes, family: Family, rows: int, max_cnots: int) -> Iterator[Proposal]:
+def _deepest(shapes: Shapes, kind: GateKind, rows: int, max_cnots: int) -> Iterator[Proposal]:
     """Yield the MERA with the most layers that the budget allows, if it allows two."""
-    options = [Shape(family, layers, rows) for layers in range(shapes.most_layers(family), 1, -1)]
+    options = [Shape(kind, layers, rows) for layers in range(shapes.most_layers(kind), 1, -1)]
     return itertools.islice(_filled(shapes, options, max_cnots), 1)
 
 
 def _neighbours(shape: Shape, shapes: Shapes) -> list[Shape]:
     """Return the shapes with a layer or a row more or less."""
-    family, layers, rows, _ = shape
+    kind, layers, rows, _ = shape
     if layers == 1:
         steps = [(2, 2), (2, 3)]
     else:
         steps = [(layers - 1, rows), (layers, rows + 1), (layers, rows - 1), (layers + 1, rows)]
         steps += [(layers - 1, rows + 1)]
-    most = shapes.most_layers(family)
-    return [Shape(family, count, each) for count, each in steps if 1 < count <= most and each]
+    most = shapes.most_layers(kind)
+    return [Shape(kind, count, each) for count, each in steps if 1 < count <= most and each]
 
 
 def _filled(shapes: Shapes, options: list[Shape], max_cnots: int) -> Iterator[Proposal]:

@@ -19,7 +19,7 @@ from ..result import describe
 from ..schedules.schedule import Jobs, Turn
 from ..start import swap_start
 from .goal import Goal
-from .shapes import Family, Shape, Shapes
+from .shapes import GateKind, Shape, Shapes
 
 #: The iterations that each circuit has had by the end of each round.
 ROUNDS = (50, 150, 450)
@@ -63,7 +63,7 @@ class Candidate:
         problem, self.work = goal.problem(circuit, self.value_before, self.final)
         tolerance, window = goal.tolerance(self.value_before), None if self.final else _WINDOW
         self.descent = Descent(problem, None, self.seed, tolerance, self.far, window)
-        if self.shape.family.has_singlets:
+        if self.shape.kind.has_singlets:
             rng = np.random.default_rng(self.seed)
             self.descent.start = swap_start(parametrisation_of(problem.ansatz), rng, self.far)
         return self
@@ -89,14 +89,14 @@ def restore_candidate(saved: dict[str, Any], goal: Goal, shapes: Shapes) -> Cand
 
 def pack_shape(shape: Shape) -> dict[str, Any]:
     """Return a shape as plain values."""
-    symmetry, real = shape.family
-    return shape._asdict() | {"family": {"symmetry": asdict(symmetry), "real": real}}
+    symmetry, real = shape.kind
+    return shape._asdict() | {"kind": {"symmetry": asdict(symmetry), "real": real}}
 
 
 def unpack_shape(saved: dict[str, Any]) -> Shape:
     """Undo ``pack_shape``."""
-    family = Family(Symmetry(**saved["family"]["symmetry"]), saved["family"]["real"])
-    return Shape(family, saved["layers"], saved["rows"], saved["first"])
+    kind = GateKind(Symmetry(**saved["kind"]["symmetry"]), saved["kind"]["real"])
+    return Shape(kind, saved["layers"], saved["rows"], saved["first"])
 
 
 @dataclass
@@ -120,7 +120,7 @@ class Race:
         begun = [candidate for candidate in self.candidates if candidate.descent.progress]
         lowest = min((candidate.descent.value for candidate in begun), default=math.inf)
         equal = [c for c in begun if c.descent.value <= lowest + resolution]
-        return min(equal, key=lambda c: not c.shape.family.symmetry.group, default=None)
+        return min(equal, key=lambda c: not c.shape.kind.symmetry.group, default=None)
 
     def turns(self, budget: Budget, must_begin: bool) -> list[Jobs]:
         """Return the jobs of this round. With ``must_begin``, the first runs even if it is late."""

@@ -27,7 +27,7 @@ EVEN, ODD, STAIRCASE = "even", "odd", "staircase"
 _MOST_ROWS = 64
 
 
-class Family(NamedTuple):
+class GateKind(NamedTuple):
     """A kind of gate: what it conserves, and whether it is real."""
 
     symmetry: Symmetry
@@ -48,13 +48,13 @@ class Shape(NamedTuple):
     """A circuit, but for the number of gates in its finest layer.
 
     Attributes:
-        family: The kind of its gates.
+        kind: The kind of its gates.
         layers: The number of layers.
         rows: The rows of each layer above the finest.
         first: How the finest layer begins.
     """
 
-    family: Family
+    kind: GateKind
     layers: int = 1
     rows: int = 1
     first: str = EVEN
@@ -96,13 +96,13 @@ class Shapes:
         self._priorities, self._coupling, self._fit = priorities, coupling, fit
         self.qubits = len(priorities) + 1
 
-    def most_layers(self, family: Family) -> int:
+    def most_layers(self, kind: GateKind) -> int:
         """Return the number of layers beyond which another would have no gate."""
-        return len(self._levels(family))
+        return len(self._levels(kind))
 
     def circuit(self, shape: Shape, gates: int) -> Circuit:
         """Return the circuit with that many entangling gates in its finest layer."""
-        *lower, top = self._levels(shape.family)[: shape.layers]
+        *lower, top = self._levels(shape.kind)[: shape.layers]
         finest, *upper = *lower, top._replace(isometries=top.top)
         bonds: list[int] = []
         for row in self._finest_rows(shape):
@@ -110,13 +110,13 @@ class Shapes:
             chosen = set(most_needed[: gates - len(bonds)])
             bonds += [bond for bond in row if bond in chosen]
         untouched = []
-        if shape.layers == 1 and not shape.family.has_singlets:
+        if shape.layers == 1 and not shape.kind.has_singlets:
             untouched = _cover_untouched(bonds, self.qubits)
         layers = [RowLayer(finest.isometries, tuple(bonds))]
         for isometries, rows, _ in upper:
             cycle = itertools.islice(itertools.cycle(rows), shape.rows)
             layers.append(RowLayer(isometries, tuple(itertools.chain(*cycle))))
-        symmetry, real = shape.family
+        symmetry, real = shape.kind
         ansatz = Ansatz(
             RowNetwork(layers),
             layers=len(layers),
@@ -141,7 +141,7 @@ class Shapes:
         have less than one.
         """
         lengths = [len(row) for row in self._finest_rows(shape)]
-        least, price = max(1, sum(lengths[: max(1, shape.rows - 1)])), shape.family.price
+        least, price = max(1, sum(lengths[: max(1, shape.rows - 1)])), shape.kind.price
         if self._is_far_too_large(shape, least, max_cnots):
             return None
         try:
@@ -153,7 +153,7 @@ class Shapes:
             # A gate with a fresh qubit can cost less than that price.
             gates += max(0, max_cnots - self._cnots(self.circuit(shape, gates))) // price
             gates = min(gates, sum(lengths))
-        elif shape.layers == 1 and shape.first != STAIRCASE and not shape.family.has_singlets:
+        elif shape.layers == 1 and shape.first != STAIRCASE and not shape.kind.has_singlets:
             gates, least = min(max_cnots, least), 0  # A gate on |00⟩ takes one CNOT.
         else:
             return None
@@ -168,7 +168,7 @@ class Shapes:
         """
         if shape.layers == 1:
             return shape.first == STAIRCASE and 2 * gates - 1 > max_cnots
-        for level in self._levels(shape.family)[1 : shape.layers - 1]:
+        for level in self._levels(shape.kind)[1 : shape.layers - 1]:
             gates += sum(len(level.rows[row % 2]) for row in range(shape.rows))
         return 2 * gates > max_cnots
 
@@ -181,15 +181,15 @@ class Shapes:
         return whole_circuit(circuit.ansatz, weights, self._coupling).cnots
 
     def _finest_rows(self, shape: Shape) -> Iterator[list[int]]:
-        rows = self._levels(shape.family)[0].rows
+        rows = self._levels(shape.kind)[0].rows
         if shape.first == STAIRCASE:
             middle = (self.qubits - 2) // 2
             yield [*range(middle, self.qubits - 1), *reversed(range(middle))]
         alternating = itertools.cycle(rows[::-1] if shape.first == ODD else rows)
         yield from itertools.islice(alternating, _MOST_ROWS)
 
-    def _levels(self, family: Family) -> list[_Level]:
-        return list((_singlet_levels if family.has_singlets else _general_levels)(self.qubits))
+    def _levels(self, kind: GateKind) -> list[_Level]:
+        return list((_singlet_levels if kind.has_singlets else _general_levels)(self.qubits))
 
 
 def _general_levels(qubits: int) -> Iterator[_Level]:
