@@ -175,7 +175,7 @@ def test_resources(tmera):
         ("solve ising --layers 1000000", "layers must be"),
         ("solve ising --bond-qubits 8", "of memory"),
         ("solve ising --dimension 2 --network binary", "model is 2D"),
-        ("solve ising --size 100 -T 6", "Use 128"),
+        ("solve ising --size 0", "size must be"),
         ("solve ising --device tmera.cone --shots 0", "shots must be"),
         ("solve ising --save missing/state.npz", "Cannot write"),
         ("solve ising --save .", "not a regular file"),

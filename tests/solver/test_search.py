@@ -16,6 +16,8 @@ from pennylane_tmera.solver import stepper
 from pennylane_tmera.solver.budget import Budget
 from pennylane_tmera.solver.drive import drive
 from pennylane_tmera.solver.search import space, strategy
+from pennylane_tmera.solver.search.candidate import Candidate
+from pennylane_tmera.solver.search.growth import grown_states
 from pennylane_tmera.solver.search.identity_blocks import insert_identity_blocks
 from pennylane_tmera.solver.search.search import Search
 from pennylane_tmera.solver.search.spec import SearchSpec
@@ -294,6 +296,20 @@ def test_prunings_that_lack_iterations_have_not_converged():
     chain = qml.spin.heisenberg("chain", [9])
     result = tm.solve(chain, symmetry="su2", noise=tm.Noise(1e-3), max_iterations=20)
     assert (result.status, result.limited_by) == ("max-iterations", "time")
+
+
+@pytest.mark.parametrize("symmetry", [None, "su2"])
+def test_singlets_widen_as_ordinary_gates_unless_the_symmetry_was_asked_for(symmetry):
+    chain, singlets = tm.models.heisenberg(), tm.Ansatz("binary", 3, 2, 2, symmetry="su2")
+    result = tm.solve(chain, singlets, max_iterations=5)
+    best = Candidate(singlets, "opening", 0, 1.0, result=result)
+    choices = space.Space(SearchSpec([chain], None, symmetry, 0, 1, Settings()))
+    grown = list(grown_states("bonds", best, choices, 0))
+    expected = [("su2", 4)] if symmetry else [("su2", 4), (None, 3)]
+    assert [(state.ansatz.symmetry, max(state.ansatz.qubits)) for state in grown] == expected
+    if not symmetry:  # The gates have been kicked a little.
+        energy = tm.energy_density(chain, grown[-1].ansatz, grown[-1].weights)
+        assert energy == pytest.approx(result.energy_density, abs=best.gain(2))
 
 
 def test_every_row_of_a_scan_says_what_limited_its_search():

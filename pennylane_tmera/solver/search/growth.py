@@ -18,16 +18,23 @@ from .space import Space, bond, with_layers
 _LEAST_NEW_STEPS = 4
 #: New gates can sit at a stationary point. The least and the most that all gates are then moved.
 _LEAST_KICK, _MOST_KICK = 1e-5, 1e-2
+#: A kick of size k costs about this times k², which should not exceed what the state lately gained.
+_KICK_COST = 1000
 
 
 def grown_states(move: str, best: Candidate, space: Space, seed: int) -> Iterator[State]:
     """Yield what a move makes of the best state, the largest first, if it fits into the qubits."""
     assert best.result
     state, rng = State(best.result.ansatz, best.result.weights), np.random.default_rng(seed)
-    for changes in _changes(move, state.ansatz, space, best.finished):
+    options = (
+        (source, changes)
+        for source in _sources(move, state, space)
+        for changes in _changes(move, source.ansatz, space, best.finished)
+    )
+    for source, changes in options:
         deepen = changes.pop("deepen", False)
         try:
-            grown = State(*state.ansatz.grow(state.weights, **changes))
+            grown = State(*source.ansatz.grow(source.weights, **changes))
         except ValueError:  # The larger ansatz cannot hold this state.
             continue
         if not space.fits(grown.ansatz):
@@ -35,14 +42,21 @@ def grown_states(move: str, best: Candidate, space: Space, seed: int) -> Iterato
         if deepen:
             grown = _deepened(grown, rng)
         if best.result.noise is None:  # A pruning keeps the zeros, and kicks the angles itself.
-            # A kick of size k costs about k², which should stay below what the state lately gained.
-            kick = math.sqrt(best.gain(best.done // 2) / space.scale / 10)
-            if move not in ("bonds", "complex"):  # Only those put gates at a stationary point.
-                kick /= 10
+            kick = math.sqrt(best.gain(best.done // 2) / space.scale / _KICK_COST)
             kick = min(max(kick, _LEAST_KICK), _MOST_KICK)
             weights = parametrisation_of(grown.ansatz).perturb(grown.weights, rng, kick)
             grown = State(grown.ansatz, weights)
         yield grown
+
+
+def _sources(move: str, state: State, space: Space) -> Iterator[State]:
+    """Yield the forms of a state from which a move may start.
+
+    Singlets widen a bond by two qubits, which is seldom affordable. Ordinary gates widen it by one.
+    """
+    yield state
+    if move == "bonds" and state.ansatz.symmetry == "su2" and space.has_ordinary_gates:
+        yield State(*state.ansatz.convert(state.weights, "unitary"))
 
 
 def _changes(move: str, ansatz: Ansatz, space: Space, converged: bool) -> list[dict[str, Any]]:

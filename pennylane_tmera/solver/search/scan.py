@@ -113,7 +113,7 @@ class SearchedScan(Schedule):
     def completed(self) -> tuple[int, int | None]:
         """Return the progress of the search, and later that of the scan."""
         current = self._search if self._is_searching else self._branches
-        return current.completed() if current else (0, None)
+        return current.completed() if current else (0, 100)
 
     @property
     def _margin(self) -> float:

@@ -72,6 +72,11 @@ class Space:
         self.scale = scaled(energy_observable(model, with_layers(networks[0], 1))).scale
         self._kinds = kinds_to_try(networks, spec)
 
+    @property
+    def has_ordinary_gates(self) -> bool:
+        """Whether the search may use gates without a symmetry."""
+        return any(kind.gates["symmetry"] is None for kind in self._kinds)
+
     def fits(self, ansatz: Ansatz) -> bool:
         """Whether the qubits and the CNOTs suffice."""
         is_narrow = self._qubits == math.inf or self.prices.width(ansatz) <= self._qubits

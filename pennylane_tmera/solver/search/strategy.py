@@ -1,7 +1,7 @@
 """Which candidates run next. The search alternates between two kinds of round.
 
 *Growth.* The best state goes on. Beside it, a copy in a larger ansatz gets the same work, and
-replaces it by doing better. A move that fails waits until the search has run twice as long.
+replaces it by doing better. That move then waits until the search has run twice as long.
 
 *A race.* A few other ansätze start from random weights. Each round doubles their iterations and
 drops the worse half. The last one goes on until it overtakes the best state, or cannot any more.
@@ -34,9 +34,11 @@ from .space import Space, name_of_kind
 from .style import NOISY
 
 #: The best state has this many iterations before it is challenged, so that a short search puts
-#: them all into its best guess. A fresh start gets as many before its trend counts against it,
-#: since it may begin on a plateau.
+#: them all into its best guess. A fresh start may begin on a plateau, so it gets as many before
+#: the search decides on a symmetry, or says that it has converged.
 _MATURE = 300
+#: After this many times as many, more time gains less than more qubits would.
+_SETTLED = 10
 #: A round of growth adds this share to the best state's iterations, so rounds stay few.
 _ROUND = 0.3
 #: A grown state's optimiser begins with no memory, so it is judged by where it is heading. It must
@@ -131,7 +133,8 @@ class Strategy:
     def limit(self, converged: bool) -> str | None:
         """Return what keeps the energy from falling further."""
         memory, width = self.memory, self._prices.width(self.best.ansatz)
-        is_growing = any(memory.waits.get(m, 0) <= memory.spent for m in self._style.moves)
+        is_young = not self.best.finished and self.best.age < _SETTLED * _MATURE
+        is_growing = is_young or any(move not in memory.waits for move in self._style.moves)
         is_widening = any(self._prices.width(each.ansatz) > width for each in self.race)
         if not converged and (is_growing or is_widening):
             return "time"
@@ -183,9 +186,7 @@ class Strategy:
         bar = self.best.energy - _MARGIN * self.best.recent_gain(last_third) - self._resolution
         if heading < bar:
             self._make_best(grown)
-            self.memory.waits[grown.move] = self.memory.spent
-        else:
-            self._postpone(grown.move, has_failed=True)
+        self._postpone(grown.move, has_failed=self.best is not grown)
 
     def _postpone(self, move: str, has_failed: bool) -> None:
         """Let a move wait; for ever, if it has failed on a state that has converged."""
@@ -245,7 +246,8 @@ class Strategy:
         work = self._work_left()
 
         def can_overtake(candidate: Candidate) -> bool:
-            if candidate.age < _MATURE and not candidate.finished:
+            may_be_on_plateau = candidate.age < _MATURE and not candidate.finished
+            if may_be_on_plateau and (candidate.move == "opening" or self.best.finished):
                 return True
             return candidate.extrapolated_energy(work / 2) < self.best.energy - self._resolution
 
