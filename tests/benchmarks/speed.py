@@ -1,7 +1,10 @@
 """The engine and the default solve, beside their peers in the same run."""
 
+import os
 import statistics
 import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from functools import partial
 
 import evenbly_vidal
@@ -173,5 +176,28 @@ def anytime():
     )
 
 
+def whole_solve(ansatz, iterations, switch):
+    os.environ["TMERA_DISABLE_JIT"] = str(int(switch == "without compiled loops"))
+    solve, start = tm.solve, time.perf_counter()
+    with ThreadPoolExecutor(2) if switch == "two threads" else nullcontext() as executor:
+        solve(ISING, ansatz, max_iterations=iterations, executor=executor, progress=False)
+    return time.perf_counter() - start
+
+
+def switches():
+    """Time whole solves as they are, with NumPy for the compiled loops, and with an executor."""
+    names = "as it is", "without compiled loops", "two threads"
+
+    def row(name, *solve):
+        times = zip(*([afresh(whole_solve, *solve, switch) for switch in names] for _ in range(3)))
+        usual, *others = map(statistics.median, times)
+        return name, f"{usual:.1f}", *(f"{other / usual:.2f}" for other in others)
+
+    cases = [("Default ansatz", tm.Ansatz(), 300), ("Search", None, 1500)]
+    table(
+        ["Solve", "s", *(f"Relative time, {name}" for name in names[1:])], (row(*c) for c in cases)
+    )
+
+
 if __name__ == "__main__":
-    main(evaluation, large, scaling, trotterized, full, anytime)
+    main(evaluation, large, scaling, trotterized, full, anytime, switches)

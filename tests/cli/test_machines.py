@@ -6,13 +6,13 @@ from pennylane import Z
 import pennylane_tmera as tm
 from pennylane_tmera.cli import main
 
-SMALL = "-T 1 -q 1 -t 1 --max-iterations 30"
-NOISE = tm.Noise(two_qubit=0.01)
+NOISE = tm.Noise(two_qubit=0.001)
 
 
 @pytest.fixture
 def saved(tmera):
-    printed = tmera(f"solve ising {SMALL} --noise 1% --observe Z0 --save s.npz --json")
+    options = "--network binary -T 1 -q 1 -t 1 --max-iterations 100 --noise 0.1%"
+    printed = tmera(f"solve ising {options} --observe Z0 --save s.npz --json")
     result = tm.load("s.npz")
     assert result.noise == NOISE == tm.Noise(**printed["noise"])
     state = result.ansatz, result.weights
@@ -23,7 +23,7 @@ def saved(tmera):
 
 @pytest.mark.slow
 def test_a_saved_noise_is_used_unless_another_is_given(tmera, saved):
-    for options, rate in {"": 0.01, "--noise 0.05": 0.05, "--noise 0": 0}.items():
+    for options, rate in {"": 0.001, "--noise 0.05": 0.05, "--noise 0": 0}.items():
         noise = tm.Noise(two_qubit=rate)
         expected = tm.energy_density(saved.model, saved.ansatz, saved.weights, noise=noise)
         assert tmera(f"measure s.npz --exact {options} --json")["value"] == pytest.approx(expected)
