@@ -11,8 +11,8 @@ from ..models.finite import FiniteModel
 from ..models.model import Model
 from ..problem.coordinates import lattice_of, with_levels
 from ..problem.fitting import candidates
+from ..problem.matching import with_unit_cell
 from ..problem.operator_products import read_products
-from ..problem.placement import with_unit_cell
 from ..solver.result import Result
 from .options import given
 from .sums.written import WrittenSum

@@ -12,7 +12,8 @@ from ..geometry.catalogue import read_network
 from ..models.finite import FiniteModel
 from ..models.model import Model
 from ..problem.coordinates import lattice_of
-from ..problem.placement import with_open_ends, with_unit_cell
+from ..problem.matching import with_unit_cell
+from ..problem.placement import with_open_ends
 from ..solver.default_ansatz import SYMMETRY_ARGUMENTS, default_ansatz, size_in_blocks
 from ..solver.result import Result
 from .options import flag, given, refuse

@@ -1,5 +1,6 @@
 """Puts a model (``placement``) or a user's observable (``reading``) on the lattice of an ansatz.
 
+``matching`` first checks that the model and the ansatz suit each other.
 ``coordinates`` is the one translation from the user's sites and wires to the network's, and
 ``operator_products`` holds observables in the former, with the ``translates`` that a mean runs
 over. ``fitting`` blocks and pads an ansatz for a model, on the networks from ``choices``.

@@ -22,7 +22,7 @@ from .arrangement import Arrangement, Places, arrange
 from .choices import WIDEST_BLOCK, chain_choices, plane_choices
 from .conservation import conserves
 from .coordinates import with_levels
-from .placement import as_model, check_dimension, check_model, with_unit_cell
+from .matching import as_model, check_dimension, check_model, with_unit_cell
 from .uniform import split_uniform
 
 #: Beyond this many layers, an infinite chain and an infinite plane gain nothing that can be seen.

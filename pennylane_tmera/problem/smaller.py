@@ -16,7 +16,7 @@ from ..models.model import Model
 from ..models.operators import is_operator, read_operator
 from .coordinates import UserLattice, lattice_of
 from .fitting import read_model
-from .placement import as_model
+from .matching import as_model
 
 
 def read_models(models: Sequence[Any], values: Sequence[Any]) -> list[Model]:

@@ -14,7 +14,8 @@ from ..models.finite import FiniteModel
 from ..models.model import Model
 from ..models.named import ising
 from ..problem.fitting import candidates, fit_ansatz
-from ..problem.placement import check_dimension, energy_observable
+from ..problem.matching import check_dimension
+from ..problem.placement import energy_observable
 
 #: With causal cones of this many qubits, a chain and a plane solve within about a minute.
 _CHAIN_WIDTH, _PLANE_WIDTH = 9, 16

@@ -11,7 +11,8 @@ from ..ansatz.ansatz import Ansatz, parametrisation_of
 from ..noise.rates import Noise
 from ..problem.conservation import warn_if_complex
 from ..problem.fitting import read_model
-from ..problem.placement import energy_observable, with_unit_cell
+from ..problem.matching import with_unit_cell
+from ..problem.placement import energy_observable
 from ..problem.smaller import place_models
 from .cnots import check_within_budget, read_max_cnots
 from .drive import check_callback, drive

@@ -10,7 +10,8 @@ from ..geometry.network import Sites, moved
 from ..models.finite import FiniteModel
 from ..models.model import Model
 from ..problem.coordinates import UserLattice, lattice_of
-from ..problem.placement import as_model, energy_observable, with_open_ends, with_unit_cell
+from ..problem.matching import as_model, with_unit_cell
+from ..problem.placement import energy_observable, with_open_ends
 from .mpo import Word
 
 

@@ -11,7 +11,7 @@ from noisy_reference import ALL_RATES, noisy_state, template_channels
 from reference import CUSTOM, hermitian, name, problem, statevector
 
 import pennylane_tmera as tm
-from pennylane_tmera.problem.placement import with_unit_cell
+from pennylane_tmera.problem.matching import with_unit_cell
 
 pytestmark = pytest.mark.filterwarnings("error")
 UP, DOWN, Z = np.eye(2, k=1), np.eye(2, k=-1), np.diag([1.0, -1.0])

@@ -127,6 +127,14 @@ def test_a_scan_keeps_to_the_budget():
         tm.scan(chain, [1, 2], results[0].ansatz, max_cnots=0)
 
 
+def test_no_cnots_on_a_noisy_machine_give_the_best_product_state(tmp_path):
+    options = {"noise": tm.Noise(two_qubit=1e-3), "checkpoint": tmp_path / "run.npz"}
+    for _ in range(2):
+        result = tm.solve(tm.models.ising(), max_cnots=0, **options)
+        assert result.cnots == 0 and result.noise == options["noise"]
+        assert result.energy_density == pytest.approx(-1.25, abs=1e-6)  # Mean-field theory
+
+
 def test_a_given_ansatz_is_counted_for_the_coupling():
     ansatz = tm.Ansatz("binary", 2, 1, size=4)
     result = tm.solve(tm.models.ising(), ansatz, coupling="line", max_cnots=100, max_iterations=1)
@@ -140,7 +148,11 @@ def test_a_given_ansatz_is_counted_for_the_coupling():
     [
         (tm.models.ising(), {"coupling": "line"}, "needs a finite lattice"),
         (tm.models.ising(), {"max_cnots": -1}, "max_cnots must be"),
-        (tm.models.ising(), {"max_cnots": 1, "noise": tm.Noise(two_qubit=1e-3)}, "at least"),
+        (
+            tm.models.ising(),
+            {"max_cnots": 1, "noise": tm.Noise(1e-3), "symmetry": "z2"},
+            "at least",
+        ),
         (qml.spin.heisenberg("chain", [4]), {"max_cnots": 1, "symmetry": "su2"}, "too few"),
     ],
 )

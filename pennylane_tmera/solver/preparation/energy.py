@@ -15,6 +15,7 @@ from ..descent import Descent
 from ..objectives.energy import scaled
 from ..problem import EnergyProblem, Problem
 from ..result import Result
+from ..schedules.pruning import product_state
 from ..schedules.schedule import Schedule
 from ..schedules.single import Single
 from ..search.kinds import kinds_to_try
@@ -44,9 +45,11 @@ def search_within_cnots(spec: SearchSpec) -> Schedule:
     try:
         return Search(spec)
     except TooFewCnots as error:
-        if settings.noise is not None or error.ansatz.symmetry == "su2":
+        ansatz, noise = error.ansatz, settings.noise
+        if ansatz.symmetry == "su2" or (noise is not None and ansatz.symmetry):
             raise
-        ansatz = error.ansatz
+    if noise is not None:
+        return product_state(model, ansatz, noise)
     positions = tuple(range(parametrisation_of(ansatz).layout.gate_count))
     problem = ProductProblem(EnergyProblem(model, ansatz, settings), positions)
     return Single(Descent(problem, None, spec.seed, settings.tolerance), "product state")

@@ -12,7 +12,7 @@ import numpy as np
 from ...ansatz.ansatz import Ansatz
 from ...models.finite import FiniteModel
 from ...models.model import Model
-from ...problem.placement import as_model
+from ...problem.matching import as_model
 from .identity import Part, digest
 from .storage import pack_problem, unpack_problem
 

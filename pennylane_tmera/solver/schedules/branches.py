@@ -18,7 +18,7 @@ from ... import _checks
 from ..._limits import LimitError
 from ..._report import format_count
 from ...ansatz.ansatz import Ansatz, parametrisation_of
-from ...problem.placement import as_model, with_unit_cell
+from ...problem.matching import as_model, with_unit_cell
 from ..budget import Budget
 from ..descent import Descent
 from ..problem import EnergyProblem, State
