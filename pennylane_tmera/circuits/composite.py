@@ -13,7 +13,7 @@ from pennylane.decomposition import add_decomps, register_resources, resource_re
 
 from .._pennylane import AdjointOperation, CustomControl, target_gate_set
 from .boundaries import ISING_LETTERS, inverse
-from .ising import with_cnots
+from .rewriting import with_cnots
 
 
 class Composite(CustomControl, qml.operation.Operation):

@@ -1,9 +1,6 @@
 """Gates decomposed into what is sent, with a qubit's successive rotations in one step."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
-
-import pennylane as qml
+from collections.abc import Iterator
 
 from ..ansatz.parametrisation import Parametrisation
 from ..ansatz.steps import GATE, HALF, LOCAL, PHASE, RESET, Step
@@ -27,11 +24,6 @@ def decompose(blueprint: Blueprint, parametrisation: Parametrisation) -> list[St
             earlier = flush(step.touched)
             steps += [step] if step.name == RESET else [*earlier, step]
     return steps + flush(blueprint.outputs)
-
-
-def as_operation(step: Step, wires: Sequence) -> Any:
-    """Return the PennyLane operation that a step names, with ``wires[k]`` for its qubit k."""
-    return getattr(qml, step.name)(*step.angles, wires=[wires[qubit] for qubit in step.qubits])
 
 
 def _pieces(step: Step, parametrisation: Parametrisation) -> Iterator[Step]:

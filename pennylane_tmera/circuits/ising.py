@@ -1,35 +1,18 @@
 """The Ising rotations of one gate, written together with the fewest CNOTs."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ..ansatz.steps import Step
 from ..noise.price import GatePrice
-from .boundaries import ISING_LETTERS, gates_in, mark_end
-from .decomposition import as_operation
 
 _QUARTER = math.pi / 2
 #: The rotation R with R·P·R† = Z, or X, for each other Pauli P.
 _INTO_Z = {"X": ("RY", -_QUARTER), "Y": ("RX", _QUARTER)}
 _INTO_X = {"Y": ("RZ", -_QUARTER), "Z": ("RY", _QUARTER)}
-
-
-def with_cnots(operations: Sequence) -> list:
-    """Return PennyLane operations, with the Ising rotations of each gate replaced by CNOTs."""
-    replaced = [[op] for op in operations]
-    for gate in gates_in(operations):
-        first = operations[gate[0]]
-        if first.name not in ISING_LETTERS:
-            continue
-        angles = {ISING_LETTERS[operations[k].name]: operations[k].data[0] for k in gate}
-        parts = [as_operation(step, first.wires) for step in ising_as_cnots(angles)]
-        mark_end([part for part in parts if part.name == "CNOT"][-1])
-        for k in gate:
-            replaced[k] = parts if k == gate[0] else []
-    return [op for parts in replaced for op in parts]
 
 
 def ising_as_cnots(angles: Mapping[str, Any]) -> list[Step]:

@@ -13,10 +13,11 @@ from ..ansatz.steps import ANGLE, LOCAL, MATRIX, PHASE, RESET, Step
 from ..ansatz.symmetry.group import Symmetry
 from .blueprint import Blueprint
 from .boundaries import mark_end
-from .decomposition import as_operation, decompose
+from .decomposition import decompose
 from .gates import MatrixGate, adjoints, concrete
 from .partial_swap import PARTIAL_SWAPS, PartialSwapByCNOTs
 from .resets import Reset, measure_and_reset
+from .rewriting import as_operation
 from .rotations import merge
 
 

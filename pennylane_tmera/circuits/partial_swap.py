@@ -5,8 +5,8 @@ from typing import Any
 import pennylane as qml
 
 from .composite import Composite
-from .decomposition import as_operation
 from .ising import ising_as_cnots
+from .rewriting import as_operation
 
 
 class PartialSwap(Composite):

@@ -14,15 +14,11 @@ from .._report import counted
 from ..ansatz.ansatz import Ansatz, parametrisation_of, stack_of
 from ..ansatz.parametrisation import Parametrisation, Weights
 from ..ansatz.steps import GATE, Step
-from ..geometry.network import Size
 from ..problem.coordinates import lattice_of
 from .blueprint import Blueprint
 from .counts import entangling_gates
-from .decomposition import as_operation
 from .fewest import UNITARY, fewest_cnots, split_products
 from .line import on_line
-from .operations import fixed_weights, operations
-from .pairs import MOVE
 from .paths import state_circuit
 from .synthesis import synthesise
 
@@ -74,40 +70,9 @@ def whole_circuit(
     if weights is None:
         return _generic_circuit(ansatz, coupling)
     parametrisation = parametrisation_of(ansatz)
-    return _circuit(
+    return fixed_circuit(
         parametrisation, whole_blueprint(ansatz), parametrisation.check(weights), coupling
     )
-
-
-def whole_operations(
-    ansatz: Ansatz, size: Size, data: Sequence, wires: Sequence, coupling: str
-) -> list:
-    """Return the circuit as PennyLane operations, with ``data`` from ``parameters``."""
-    parametrisation, blueprint = parametrisation_of(ansatz), whole_blueprint(ansatz, size)
-    if (weights := fixed_weights(parametrisation, data)) is not None:
-        return [
-            as_operation(step, wires)
-            for step in _circuit(parametrisation, blueprint, weights, coupling).steps
-        ]
-    if coupling == "line":
-        blueprint = _routed_blueprint(blueprint)
-    return operations(parametrisation, data, [blueprint], wires)[0]
-
-
-def _routed_blueprint(blueprint: Blueprint) -> Blueprint:
-    """Return the same gates on a line, for weights whose values may not be used."""
-    if any(len(step.qubits) > 2 for step in blueprint.steps):
-        raise ValueError(
-            "coupling='line' needs fixed weights for gates='full', and these are trainable or a "
-            "batch. Pass one set of NumPy arrays, or use a Trotterized ansatz."
-        )
-    steps: list[Step] = []
-    for step in on_line(blueprint.steps, blueprint.width):
-        if step.name == MOVE:
-            steps += [Step("CNOT", step.qubits), Step("CNOT", step.qubits[::-1], ends_gate=True)]
-        else:
-            steps.append(step)
-    return blueprint._replace(steps=tuple(steps))
 
 
 def is_quick(ansatz: Ansatz) -> bool:
@@ -141,9 +106,10 @@ def _generic_circuit(ansatz: Ansatz, coupling: str) -> WholeCircuit:
     return _compiled(steps, blueprint.width, coupling, phase)
 
 
-def _circuit(
+def fixed_circuit(
     parametrisation: Parametrisation, blueprint: Blueprint, weights: Weights, coupling: str
 ) -> WholeCircuit:
+    """Return a blueprint with fixed weights, in one-qubit gates and CNOTs."""
     steps, phase = _matrix_steps(parametrisation, blueprint, weights)
     fewer = split_products(steps)
     circuit = _compiled(fewer, blueprint.width, coupling, phase)

@@ -22,7 +22,8 @@ from ..circuits.operations import (
 )
 from ..circuits.paths import cone_circuit
 from ..circuits.resets import template_reset
-from ..circuits.whole import check_coupling, whole_blueprint, whole_operations
+from ..circuits.whole import check_coupling, whole_blueprint
+from ..circuits.whole_operations import whole_operations
 from ..geometry.cones import Block
 from ..problem.coordinates import lattice_of
 from ..problem.reading import read_sites

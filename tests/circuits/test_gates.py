@@ -10,7 +10,7 @@ from reference import distance, gradient_by
 
 import pennylane_tmera as tm
 from pennylane_tmera.circuits.boundaries import gates_in, inverse, mark_end
-from pennylane_tmera.circuits.ising import with_cnots
+from pennylane_tmera.circuits.rewriting import with_cnots
 from pennylane_tmera.measurement.mitigation.folding import fold
 from pennylane_tmera.measurement.mitigation.run_options import RunOptions
 from pennylane_tmera.noise.price import GatePrice, SmoothCount
