@@ -31,8 +31,11 @@ def run(function, operands, expected):
 
 @BOTH
 @pytest.mark.parametrize("turned", list(itertools.product([False, True], repeat=2)))
-def test_products_of_all_small_shapes(dtype, turned):
-    for rows, depth, columns in itertools.product([1, 2, 3, 8], [1, 5], [1, 2, 3, 4, 12]):
+@pytest.mark.parametrize("lanes", [4, 8])
+def test_products_of_all_small_shapes(dtype, turned, lanes, monkeypatch):
+    # LLVM splits vectors that are too wide, so any processor can run the tiles of both widths.
+    monkeypatch.setattr(assembler, "register_lanes", lambda: lanes)
+    for rows, depth, columns in itertools.product([1, 2, 3, 16], [1, 5], [1, 2, 3, 4, 12, 32]):
         left, right = (
             draw((3, 2, b, a), dtype).swapaxes(2, 3) if turn else draw((3, 2, a, b), dtype)
             for (a, b), turn in zip([(rows, depth), (depth, columns)], turned)

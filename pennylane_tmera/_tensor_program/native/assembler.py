@@ -137,6 +137,12 @@ def available() -> bool:
     return True
 
 
+@cache
+def register_lanes() -> int:
+    """Return how many doubles a vector should hold: 8 with AVX-512, and otherwise 4."""
+    return 8 if binding.get_host_cpu_features().get("avx512f") else 4
+
+
 def _plain(value: Integer | ir.Value | int) -> ir.Value:
     if isinstance(value, int):
         return _INTEGER(value)

@@ -16,11 +16,16 @@ from .loops import Tile
 #: For real and for complex numbers: the tiles, from the fastest on, with the most multiplications
 #: for which each beats BLAS. The last one fits every shape.
 _TILES = {
-    1: {Tile(4, 2, 4): 1 << 18, Tile(4, 1, 4): 1 << 16, Tile(1, 1, 1): 1 << 9},
-    2: {Tile(2, 2, 4): 1 << 18, Tile(1, 1, 2): 1 << 9},
+    1: {
+        Tile(8, 2, 8): 1 << 18,
+        Tile(4, 2, 4): 1 << 18,
+        Tile(4, 1, 4): 1 << 16,
+        Tile(1, 1, 1): 1 << 9,
+    },
+    2: {Tile(4, 2, 8): 1 << 18, Tile(2, 2, 4): 1 << 18, Tile(1, 1, 2): 1 << 9},
 }
-#: A panel of more bytes than this falls out of the cache.
-_LARGEST_PANEL = 1 << 16
+#: A panel of more vectors than this falls out of the cache.
+_LARGEST_PANEL = 1 << 11
 #: The bytes of a cache line, on which the panel starts.
 _LINE = 64
 _Entrance = ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_int64)
@@ -73,9 +78,9 @@ def _product(left: np.ndarray, right: np.ndarray, result: np.ndarray) -> _LoopCa
     tile, most = next(
         (tile, most)
         for tile, most in _TILES[parts].items()
-        if rows % tile.rows == length % tile.bytes == 0
+        if rows % tile.rows == length % tile.bytes == 0 and tile.lanes <= assembler.register_lanes()
     )
-    if rows * depth * columns > most or depth * tile.bytes > _LARGEST_PANEL:
+    if rows * depth * columns > most or depth * tile.vectors > _LARGEST_PANEL:
         return None
     loop = loops.product(tile, parts, not right.flags.c_contiguous)
     sizes = math.prod(batch), rows, depth, length, *left.strides[-2:]
