@@ -312,6 +312,16 @@ def test_singlets_widen_as_ordinary_gates_unless_the_symmetry_was_asked_for(symm
         assert energy == pytest.approx(result.energy_density, abs=best.gain(2))
 
 
+@pytest.mark.slow
+def test_a_chain_with_the_narrowest_bonds_widens_before_it_races(caplog, monkeypatch):
+    monkeypatch.setattr(space, "PERFECT", space.PERFECT._replace(opening_width=4))
+    with caplog.at_level("INFO", "pennylane_tmera"):
+        search(qubits=8, max_iterations=500)
+    moves = [message.partition(" (")[0] for message in caplog.messages]
+    assert "q=1" in caplog.messages[moves.index("opening")]
+    assert "another ansatz" not in moves[: moves.index("bonds")]
+
+
 def test_every_row_of_a_scan_says_what_limited_its_search():
     results = tm.scan(tm.models.ising, [0.5, 1.0, 1.5], qubits=4, max_iterations=5)
     assert [result.limited_by for result in results] == ["time"] * 3

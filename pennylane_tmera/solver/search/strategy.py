@@ -30,7 +30,7 @@ from ...ansatz.parametrisation import Weights
 from ..result import describe
 from .candidate import Candidate
 from .growth import grown_states, steps_add_gates
-from .space import Space, name_of_kind
+from .space import Space, bond, name_of_kind
 from .style import NOISY
 
 #: The best state has this many iterations before it is challenged, so that a short search puts
@@ -125,7 +125,7 @@ class Strategy:
         if self.memory.started == 1 and self._open():
             return True
         is_mature = self.best.finished or self.best.age >= _MATURE
-        is_due = self.memory.raced < _RACE_SHARE * self.memory.spent
+        is_due = self.memory.raced < _RACE_SHARE * self.memory.spent and not self._must_widen()
         if is_mature and is_due and not self.best.finished and self._plan_race():
             return True
         return self._plan_growth(is_mature) or self._plan_race()
@@ -152,6 +152,15 @@ class Strategy:
         for options in self._space.openings(self.best.ansatz, self._can_plan):
             self._add_to_race(options, "opening", count=1)
         return self._double_race()
+
+    def _must_widen(self) -> bool:
+        """Whether the best state is a chain with one qubit per bond that has not tried two.
+
+        It would lose a race to a network that cannot widen, and that ends far higher.
+        """
+        ansatz = self.best.ansatz
+        is_untried = "bonds" in self._style.moves and "bonds" not in self.memory.waits
+        return is_untried and ansatz.dimension == 1 and bond(ansatz) == 1
 
     def _plan_growth(self, is_mature: bool) -> bool:
         best = self.best
