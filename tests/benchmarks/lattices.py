@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import pennylane as qml
-from harness import main, parallel, peak_bytes, side_by_side, table
+from harness import afresh, main, parallel, peak_bytes, side_by_side, table
 from problems import open_ising
 from scipy.sparse.linalg import eigsh
 
@@ -35,9 +35,13 @@ def exact():
     table(["16 sites", "Exact per site", "Error"], parallel(against_exact, cases))
 
 
+def memory_of(model, ansatz):
+    return peak_bytes(partial(tm.energy_and_gradient, model, ansatz, ansatz.init()))
+
+
 def linear():
     def row(model, ansatz, elapsed):
-        memory = peak_bytes(lambda: tm.solve(model, ansatz, max_iterations=0, progress=False))
+        memory = afresh(memory_of, model, ansatz)
         return (
             ansatz.size,
             f"{elapsed:.4f}",

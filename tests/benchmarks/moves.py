@@ -26,6 +26,7 @@ SEEDS = range(int(os.environ.get("SEEDS", 3)))
 CASES = [
     ("Critical Ising", 10, 8, None),
     ("Hubbard, U = 4", 20, None, None),
+    ("Critical Potts", 40, None, None),
     ("Heisenberg ladder", 10, None, None),
     ("Open Ising chain of 21", 10, None, None),
     ("Ising torus, 6 × 6, field 3", 10, None, None),
