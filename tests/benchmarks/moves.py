@@ -29,7 +29,7 @@ CASES = [
     ("Critical Potts", 40, None, None),
     ("Heisenberg ladder", 10, None, None),
     ("Open Ising chain of 21", 10, None, None),
-    ("Ising torus, 6 × 6, field 3", 10, None, None),
+    ("Ising torus, 6 × 6, field 3", 30, None, None),
     ("Critical Ising", 15, 9, tm.Noise(two_qubit=2e-4)),
 ]
 #: The part to which each kind of candidate belongs, if that is not a move of the same name.
