@@ -4,8 +4,9 @@ import logging
 
 import pennylane_tmera
 
-# Under Sphinx, Qiskit would report every pass of its transpiler.
-logging.getLogger("qiskit").setLevel(logging.WARNING)
+# Under Sphinx, Qiskit would report every pass of its transpiler, and a solve every descent.
+for name in ("qiskit", "pennylane_tmera"):
+    logging.getLogger(name).setLevel(logging.WARNING)
 
 project = "pennylane-tmera"
 release = pennylane_tmera.__version__
