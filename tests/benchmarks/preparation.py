@@ -21,7 +21,8 @@ from threadpoolctl import threadpool_limits
 import pennylane_tmera as tm
 from pennylane_tmera.ansatz.symmetry.group import Symmetry
 from pennylane_tmera.solver.objectives.infidelity import Infidelity
-from pennylane_tmera.solver.preparation.shapes import GateKind, Shape, Shapes
+from pennylane_tmera.solver.preparation.shapes import Shape, Shapes
+from pennylane_tmera.solver.search.kinds import GateKind
 from pennylane_tmera.states.gate_list import gate_list
 from pennylane_tmera.states.mps import compress
 from pennylane_tmera.states.overlap import plan_overlap

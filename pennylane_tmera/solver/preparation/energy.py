@@ -6,7 +6,6 @@ from typing import Any
 
 from ...ansatz.ansatz import Ansatz, parametrisation_of
 from ...ansatz.parametrisation import Weights
-from ...ansatz.symmetry.group import Symmetry
 from ...models.finite import FiniteModel
 from ...problem.fitting import candidates, fit_ansatz
 from ...problem.placement import energy_observable
@@ -26,7 +25,7 @@ from ..search.spec import SearchSpec
 from .goal import Goal
 from .products import ProductProblem
 from .schedule import CircuitSearch
-from .shapes import Circuit, GateKind
+from .shapes import Circuit
 
 #: Energies that are closer than this many tolerances count as equal.
 _RESOLUTION = 4
@@ -66,10 +65,7 @@ class EnergyGoal(Goal):
         bonds = range(model._site_count - 1)
         self.priorities = [min(bond, len(bonds) - 1 - bond) for bond in bonds]
         networks = candidates(model)
-        kinds = (
-            GateKind(Symmetry(gates["symmetry"], gates["axis"], gates["charge"]), gates["real"])
-            for _, gates in kinds_to_try(networks, spec)
-        )
+        kinds = (gates for _, gates in kinds_to_try(networks, spec))
         self.kinds = sorted(dict.fromkeys(kinds), key=lambda each: not each.has_singlets)
         scale = scaled(energy_observable(model, with_layers(networks[0], 1))).scale
         self.resolution = _RESOLUTION * spec.settings.tolerance * scale

@@ -24,10 +24,11 @@ from ..history import History
 from ..objectives.infidelity import Infidelity, overlap_dtype
 from ..problem import Estimate, Problem
 from ..saving.storage import join
+from ..search.kinds import GateKind
 from ..settings import Settings
 from .goal import Goal
 from .result import FitHistory, Preparation, Stage
-from .shapes import Circuit, GateKind
+from .shapes import Circuit
 
 #: The weight that each bond of the target may lose, as a share of the cost so far: while circuits
 #: are compared, and in the last descent. The fidelity with the whole target then hardly differs.

@@ -7,8 +7,9 @@ from typing import Any
 from ...ansatz.ansatz import Ansatz
 from ...ansatz.parametrisation import Weights
 from ..problem import Problem
+from ..search.kinds import GateKind
 from .products import ProductProblem
-from .shapes import Circuit, GateKind
+from .shapes import Circuit
 
 
 class Goal(ABC):

@@ -4,8 +4,9 @@ import itertools
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from ..search.kinds import GateKind
 from .goal import Goal
-from .shapes import ODD, STAIRCASE, GateKind, Shape, Shapes
+from .shapes import ODD, STAIRCASE, Shape, Shapes
 
 #: The new starts that the best shape gets each time that a budget is tried again.
 _RESTARTS = 3

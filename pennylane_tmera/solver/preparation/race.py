@@ -17,9 +17,10 @@ from ..descent import Descent
 from ..problem import State
 from ..result import describe
 from ..schedules.schedule import Jobs, Turn
+from ..search.kinds import GateKind
 from ..start import swap_start
 from .goal import Goal
-from .shapes import GateKind, Shape, Shapes
+from .shapes import Shape, Shapes
 
 #: The iterations that each circuit has had by the end of each round.
 ROUNDS = (50, 150, 450)

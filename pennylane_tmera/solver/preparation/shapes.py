@@ -16,32 +16,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ...ansatz.ansatz import Ansatz, parametrisation_of
-from ...ansatz.symmetry.group import Symmetry
 from ...circuits.whole import whole_circuit
 from ...geometry.rows import RowLayer, RowNetwork
 from ...states.gate_list import gate_list
+from ..search.kinds import GateKind
 
 #: How the finest layer begins. A staircase from the middle gives any MPS of bond dimension 2.
 EVEN, ODD, STAIRCASE = "even", "odd", "staircase"
 #: The most rows of a layer. On a short chain, no cost of contraction would bound them.
 _MOST_ROWS = 64
-
-
-class GateKind(NamedTuple):
-    """A kind of gate: what it conserves, and whether it is real."""
-
-    symmetry: Symmetry
-    real: bool
-
-    @property
-    def has_singlets(self) -> bool:
-        """Whether its gates are partial swaps, which act on singlets."""
-        return self.symmetry.group == "su2"
-
-    @property
-    def price(self) -> int:
-        """The CNOTs of a gate."""
-        return 2 if self.real else 3
 
 
 class Shape(NamedTuple):

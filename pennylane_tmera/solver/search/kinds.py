@@ -13,32 +13,47 @@ from ...problem.conservation import check_conserved, conserves
 from .spec import SearchSpec
 
 
+class GateKind(NamedTuple):
+    """A kind of gate: what it conserves, and whether it is real."""
+
+    symmetry: Symmetry
+    real: bool
+
+    @property
+    def has_singlets(self) -> bool:
+        """Whether its gates are partial swaps, which act on singlets."""
+        return self.symmetry.group == "su2"
+
+    @property
+    def price(self) -> int:
+        """The CNOTs of a gate."""
+        return 2 if self.real else 3
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The arguments of ``Ansatz`` that choose such gates."""
+        group, axis, charge = self.symmetry.group, self.symmetry.axis, self.symmetry.charge
+        return {"symmetry": group, "axis": axis, "charge": charge, "real": self.real}
+
+
 class Kind(NamedTuple):
-    """A network with the most layers that make sense, and the arguments that choose its gates."""
+    """A network with the most layers that make sense, and the kind of its gates."""
 
     network: Ansatz
-    gates: dict[str, Any]
+    gates: GateKind
 
     @property
     def sector(self) -> tuple[str | None, float]:
         """The symmetry and the charge."""
-        return self.gates["symmetry"], self.gates["charge"]
+        return self.gates.symmetry.group, self.gates.symmetry.charge
 
 
 def kinds_to_try(networks: Sequence[Ansatz], spec: SearchSpec) -> list[Kind]:
     """Return each network with each kind of gates."""
 
     @cache  # It reads all terms of all models.
-    def gates_for(needed: Symmetry) -> list[dict[str, Any]]:
-        return [
-            {
-                "symmetry": each.group,
-                "axis": each.axis,
-                "charge": each.charge,
-                "real": _may_be_real(each, spec),
-            }
-            for each in _symmetries(needed, spec)
-        ]
+    def gates_for(needed: Symmetry) -> list[GateKind]:
+        return [GateKind(each, _may_be_real(each, spec)) for each in _symmetries(needed, spec)]
 
     return [
         Kind(network, gates)

@@ -75,7 +75,7 @@ class Space:
     @property
     def has_ordinary_gates(self) -> bool:
         """Whether the search may use gates without a symmetry."""
-        return any(kind.gates["symmetry"] is None for kind in self._kinds)
+        return any(kind.gates.symmetry.group is None for kind in self._kinds)
 
     def fits(self, ansatz: Ansatz) -> bool:
         """Whether the qubits and the CNOTs suffice."""
@@ -101,8 +101,12 @@ class Space:
         options, refusals = [], []
         for disentanglers in (True, False):
             for network, gates in self._kinds:
-                qubits = 2 if gates["symmetry"] == "su2" else 1  # With one it could not grow.
-                tiny: dict[str, Any] = gates | {"layers": 1, "bond_qubits": qubits, "steps": 1}
+                qubits = 2 if gates.has_singlets else 1  # With one it could not grow.
+                tiny: dict[str, Any] = gates.arguments | {
+                    "layers": 1,
+                    "bond_qubits": qubits,
+                    "steps": 1,
+                }
                 try:
                     options.append(replace(network, disentanglers=disentanglers, **tiny))
                 except ValueError as error:
@@ -179,10 +183,10 @@ class Space:
         span = max(style.spans[network.dimension - 1], _branching(like) ** like.layers)
         layers = min(network.layers, math.ceil(math.log(span, branching) - 1e-9))
         steps_per_qubit = style.steps_per_qubit
-        if _same_network(network, like) and gates["symmetry"] == like.symmetry:
+        if _same_network(network, like) and gates.symmetry.group == like.symmetry:
             steps_per_qubit = max(steps_per_qubit, (like.steps - 1) / max(like.qubits))
         least_steps = 1 if style is NOISY else network.steps
-        options: dict[str, Any] = {"layers": layers, **gates}
+        options: dict[str, Any] = {"layers": layers, **gates.arguments}
         options["homogeneous"] = network.homogeneous and like.homogeneous
         for qubits in range(1, _MOST_BOND + 1):
             steps = max(least_steps, math.ceil(steps_per_qubit * max(qubits, network.site_qubits)))

@@ -37,7 +37,7 @@ from .style import NOISY
 #: them all into its best guess. A fresh start may begin on a plateau, so it gets as many before
 #: the search decides on a symmetry, or says that it has converged.
 _MATURE = 300
-#: After this many times as many, more time gains less than more qubits would.
+#: A state with this many times ``_MATURE`` iterations gains more from qubits than from time.
 _SETTLED = 10
 #: A round of growth adds this share to the best state's iterations, so rounds stay few.
 _ROUND = 0.3
@@ -156,7 +156,8 @@ class Strategy:
     def _must_widen(self) -> bool:
         """Whether the best state is a chain with one qubit per bond that has not tried two.
 
-        It would lose a race to a network that cannot widen, and that ends far higher.
+        Races wait for that try. Otherwise a network that cannot widen may overtake the chain, and
+        then end at a far higher energy than the wider chain would.
         """
         ansatz = self.best.ansatz
         is_untried = "bonds" in self._style.moves and "bonds" not in self.memory.waits
